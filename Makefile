@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: book test lint test-install refresh benchmark clean
+
+book: $(READY)
+	$(BIN)/bdcalib book
+
+test: lint
+	$(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadscope
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-install: $(READY)
+	$(BIN)/pytest -m install tests/test_installed.py
+
+# Recompute the outputs stored in the chapters: all, or those in CHAPTERS="eil76 cities50".
+refresh: $(READY)
+	$(BIN)/python -m bdcalib.paper.notebooks $(CHAPTERS)
+
+# With SAVE=--save, the results replace those that the book shows.
+benchmark: $(READY)
+	$(BIN)/python benchmarks/paper_methods.py $(SAVE)
+
+clean:
+	rm -rf _build dist
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[test]'
+	touch $@

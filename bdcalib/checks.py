@@ -1,0 +1,76 @@
+"""Validation of arguments, done once where they enter the library."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Labels = NDArray[np.int32]
+
+MAX_MAGNITUDE = 1e100  # weighted sums of squares stay finite
+MAX_DIM = 10_000
+MAX_CENTERS = 10_000
+
+
+def numbers(
+    name: str, values: ArrayLike, ndim: int, *, infinite: bool = False, narrow: bool = False
+) -> Array:
+    """A read-only float64 copy of `values`, which must have `ndim` axes and hold no NaN.
+
+    With `infinite`, infinities pass. With `narrow`, float32 stays float32 to save memory.
+    """
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values: fill or remove them")
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind in "cmM":
+            raise TypeError(f"found {given.dtype}")
+        dtype = np.float32 if narrow and given.dtype == np.float32 else np.float64
+        array: Array = np.array(given, dtype=dtype, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be a regular array of real numbers: {error}") from None
+    if array.size == 0:
+        raise ValueError(f"{name} is empty")
+    if array.ndim != ndim:
+        wanted = ("one number", "a vector", "a table of shape (rows, dimensions)")[ndim]
+        raise ValueError(f"{name} must be {wanted}, but has shape {array.shape}")
+    limit = math.inf if infinite else MAX_MAGNITUDE
+    if not (-limit <= float(array.min()) and float(array.max()) <= limit):
+        where = tuple(np.argwhere(~(np.abs(array, dtype=float) <= limit))[0])
+        place = f" in row {where[0]}" if ndim else ""
+        found = "NaN" if np.isnan(array[where]) else array[where]
+        raise ValueError(f"{name} has {found}{place}: it must be finite and within ±1e100")
+    array.flags.writeable = False
+    return array
+
+
+def per_item(name: str, values: ArrayLike, count: int) -> Array:
+    """One non-negative number for each of `count` items; a single number serves for all."""
+    array = numbers(name, np.full(count, values) if np.ndim(values) == 0 else values, 1)
+    if len(array) != count:
+        raise ValueError(f"{name} has {len(array)} entries for {count} items")
+    if array.min() < 0:
+        row = int(np.argmax(array < 0))
+        raise ValueError(f"{name} must not be negative, but row {row} is {array[row]}")
+    return array
+
+
+def above(
+    name: str, value: Any, low: float, high: float = math.inf, *, closed: bool = False
+) -> None:
+    """Require low < value < high, or low <= value < high if `closed`."""
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    if not (real and (low < value < high or (closed and value == low))):
+        limits = f"{'at least' if closed else 'above'} {low:g}"
+        limits += f" and below {high:g}" if high < math.inf else ""
+        raise ValueError(f"{name} must be a finite number {limits}, not {value!r}")
+
+
+def whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> None:
+    """Require an integer with low <= value <= high."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        limits = f"from {low} to {high:,}" if high < math.inf else f"of at least {low}"
+        raise ValueError(f"{name} must be a whole number {limits}, not {value!r}")

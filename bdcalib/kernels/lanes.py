@@ -1,0 +1,125 @@
+"""A Numba value that holds 32 doubles and is computed on with SIMD instructions.
+
+Numba vectorises only innermost loops, which would send every partial distance through memory.
+With this type the running distance, the best distance and the label of 32 rows stay in registers.
+LLVM splits it into whatever vectors the processor has, so the order of every sum is fixed.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 32
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _shuffle(builder: Any, vector: Any, order: Any) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), list(order))
+    return builder.shuffle_vector(vector, vector, mask)
+
+
+def _address(context: Any, builder: Any, kind: Any, args: Any) -> Any:
+    table = context.make_array(kind)(context, builder, args[0])
+    item = cgutils.get_item_pointer(context, builder, kind, table, args[1:3])
+    return builder.bitcast(item, _VECTOR.as_pointer())
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """The same number in every lane."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, [0] * WIDTH)
+
+    return _LANES(types.float64), build
+
+
+@intrinsic
+def load(_: Any, table: Any, row: Any, column: Any) -> Any:
+    """table[row, column : column + WIDTH] of a C-ordered float64 table."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, table, args), align=8)
+
+    return _LANES(table, types.intp, types.intp), build
+
+
+@intrinsic
+def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
+    """table[row, column : column + WIDTH] = lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[3], _address(context, builder, table, args), align=8)
+
+    return types.void(table, types.intp, types.intp, _LANES), build
+
+
+@intrinsic
+def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """numpy.where(a < b, then, otherwise)."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *args[:2]), *args[2:])
+
+    return _LANES(_LANES, _LANES, _LANES, _LANES), build
+
+
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    """The sum of the lanes, by halving."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, half = args[0], WIDTH // 2
+        while half:
+            low, high = range(half), range(half, 2 * half)
+            vector = builder.fadd(_shuffle(builder, vector, low), _shuffle(builder, vector, high))
+            half //= 2
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float64(_LANES), build
+
+
+def _call(builder: Any, name: str, args: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(args))
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+    return builder.call(function, args)
+
+
+@intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c."""
+    return _LANES(a, b, c), lambda context, builder, _, args: _call(builder, "fmuladd", args)
+
+
+@intrinsic
+def root(_: Any, a: Any) -> Any:
+    """The square root."""
+    return _LANES(a), lambda context, builder, _, args: _call(builder, "sqrt", args)
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return _LANES(a, b), lambda context, builder, _, args: getattr(builder, instruction)(*args)
+
+    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

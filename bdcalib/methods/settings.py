@@ -1,0 +1,99 @@
+"""The methods, each a frozen dataclass of its settings."""
+
+import math
+from dataclasses import dataclass
+
+from bdcalib.checks import above, whole
+
+MAX_STAGES = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class DCA:
+    """The paper's DC algorithm with a growing distance penalty. The defaults are as printed.
+
+    Its tolerances are absolute, so results depend on the units of the data, and centres end
+    slightly outside their regions.
+
+    Parameters
+    ----------
+    tol
+        A stage ends when a step is shorter than this, in the Frobenius norm.
+    tau, sigma, tau_final
+        The penalty starts at τ and is multiplied by σ after each stage, while τ < τ_f.
+    stage_tol
+        Stop early once a stage moves X by less than ``stage_tol * (‖X‖ + 1)``.
+    max_iterations
+        The cap on each stage.
+    """
+
+    tol: float = 1e-6
+    tau: float = 1.0
+    sigma: float = 10.0
+    tau_final: float = 1e8
+    stage_tol: float = 0.0
+    max_iterations: int = 1_000_000
+
+    def __post_init__(self) -> None:
+        above("tol", self.tol, 0)
+        above("tau", self.tau, 0)
+        above("sigma", self.sigma, 1)
+        above("tau_final", self.tau_final, self.tau, 1e100)
+        above("stage_tol", self.stage_tol, 0, closed=True)
+        whole("max_iterations", self.max_iterations)
+        if math.log(self.tau_final / self.tau, self.sigma) > MAX_STAGES:
+            raise ValueError(
+                f"sigma = {self.sigma} would take over {MAX_STAGES:,} stages: raise it"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BDCA(DCA):
+    """The boosted DC algorithm: `DCA` and its settings, with a line search beyond each DCA point.
+
+    Parameters
+    ----------
+    alpha
+        α: a step λ along the direction d must lower f by α λ² ‖d‖².
+    beta
+        β: the factor that shortens a step which does not.
+    trial_step
+        The first λ tried.
+    adaptive
+        Try the last accepted step instead, times `gamma` after two successes in a row.
+    gamma
+        γ, the growth of the adaptive step.
+    stop_on
+        What `tol` is compared with: the whole ``"step"``, or the DCA ``"direction"``. With the
+        latter a stage ends at the DCA point, and that last move is not counted.
+    """
+
+    alpha: float = 0.05
+    beta: float = 0.1
+    trial_step: float = 2.0
+    adaptive: bool = False
+    gamma: float = 2.0
+    stop_on: str = "step"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        above("alpha", self.alpha, 0)
+        above("beta", self.beta, 0, 1)
+        above("trial_step", self.trial_step, 0, 1e50, closed=True)
+        above("gamma", self.gamma, 1)
+        if self.adaptive not in (True, False):
+            raise ValueError(f"adaptive must be True or False, not {self.adaptive!r}")
+        if self.stop_on not in ("step", "direction"):
+            raise ValueError(f"stop_on must be 'step' or 'direction', not {self.stop_on!r}")
+
+
+Method = DCA
+NAMED: dict[str, Method] = {"dca": DCA(), "bdca": BDCA(), "adaptive-bdca": BDCA(adaptive=True)}
+
+
+def as_method(method: Method | str) -> Method:
+    """The method itself, or the one that a name stands for."""
+    found = NAMED.get(method) if isinstance(method, str) else method
+    if not isinstance(found, Method):
+        raise ValueError(f"method must be one of {', '.join(NAMED)} or an instance, not {method!r}")
+    return found

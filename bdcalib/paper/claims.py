@@ -1,0 +1,112 @@
+"""Checking `data/claims.toml`, whose opening comment describes its fields."""
+
+import operator
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bdcalib.paper.datasets import DATA, has_authors_table
+from bdcalib.paper.measures import Measures
+
+CLAIMS = DATA / "claims.toml"
+REPRODUCED, DIFFERS, MACHINE, NEEDS_TABLE = VERDICTS = (
+    "reproduced",
+    "differs",
+    "machine-dependent",
+    "needs the authors' table",
+)
+_ORDERS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One entry of the file."""
+
+    id: str
+    where: str
+    claim: str
+    measure: dict[str, Any]
+    value: Any
+    why: str
+    expected: str
+    tolerance: float = 0.0
+    relation: str = "="
+    ours: Any = None
+    ours_tolerance: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.expected not in VERDICTS or self.relation not in ("=", *_ORDERS):
+            raise ValueError(f"claim {self.id} has an unknown verdict or relation")
+        if (self.expected == DIFFERS) != (self.ours is not None):
+            raise ValueError(f"claim {self.id} must pin `ours` if, and only if, it differs")
+
+    def holds(self, computed: Any) -> bool:
+        """Whether a computed value bears out the stated one."""
+        if self.relation == "=":
+            return _near(computed, self.value, self.tolerance)
+        return bool(_ORDERS[self.relation](computed, self.value))
+
+
+@dataclass(frozen=True)
+class Result:
+    """A claim, its computed value (None if it was skipped), and whether that is as expected."""
+
+    claim: Claim
+    computed: Any
+    verdict: str
+    ok: bool
+
+    def row(self) -> dict[str, str]:
+        """The result as text. A matrix is shown by the entry that is farthest off."""
+        claim, stated, computed = self.claim, np.ravel(self.claim.value), np.ravel(self.computed)
+        worst = 0 if self.computed is None else np.abs(computed - stated).argmax()
+        equality = claim.relation == "="
+        digits = 6 if equality and claim.tolerance < 1e-4 and self.verdict != MACHINE else 3
+        small = self.computed is not None and 0 < abs(computed[worst]) < 0.1
+        return {
+            "claim": claim.id,
+            "stated": f"{'' if equality else claim.relation} {stated[worst]:.10g}".strip(),
+            "computed": ""
+            if self.computed is None
+            else format(computed[worst], ".2g" if small else f".{digits}f"),
+            "tolerance": f"{claim.tolerance:g}" if claim.tolerance else "",
+            "verdict": self.verdict if self.ok else f"FAILED (expected: {claim.expected})",
+        }
+
+
+def _near(computed: Any, value: Any, tolerance: float) -> bool:
+    same_shape = np.shape(computed) == np.shape(value)
+    return same_shape and bool(np.abs(np.subtract(computed, value)).max() <= tolerance)
+
+
+def load(path: Path = CLAIMS) -> list[Claim]:
+    """The claims, in the order of the file."""
+    return [Claim(**entry) for entry in tomllib.loads(path.read_text(encoding="utf-8"))["claim"]]
+
+
+def published(claim_id: str) -> Any:
+    """The value that the paper gives, for comparing a computed one with."""
+    return {claim.id: claim.value for claim in load()}[claim_id]
+
+
+def verify(claims: Iterable[Claim], authors_table: bool = True) -> list[Result]:
+    """Recompute the claims. Those that need the authors' table use it if it is there and wanted."""
+    measures, results = Measures(), []
+    for claim in claims:
+        if claim.expected == NEEDS_TABLE and not (authors_table and has_authors_table()):
+            results.append(Result(claim, None, NEEDS_TABLE, ok=True))
+            continue
+        computed = measures.take(**claim.measure)
+        verdict = REPRODUCED if claim.holds(computed) else DIFFERS
+        if claim.expected == MACHINE:
+            verdict, ok = MACHINE, True
+        elif claim.expected == DIFFERS:
+            ok = verdict == DIFFERS and _near(computed, claim.ours, claim.ours_tolerance)
+        else:
+            ok = verdict == REPRODUCED
+        results.append(Result(claim, computed, verdict, ok))
+    return results

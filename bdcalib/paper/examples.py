@@ -1,0 +1,173 @@
+"""The paper's five examples: their data, regions, starts and settings."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from bdcalib.checks import Array, whole
+from bdcalib.demand import Balls, Demand, Points
+from bdcalib.io.regions import parse_regions
+from bdcalib.methods.settings import BDCA, DCA, Method, as_method
+from bdcalib.paper import datasets
+from bdcalib.problem import Problem
+from bdcalib.regions import Ball, Box, HalfSpace, Region
+
+NAMES = ("7.1", "7.2", "7.3", "7.4", "7.5")
+METHODS = {"dca": "DCA", "bdca": "BDCA", "adaptive-bdca": "adaptive BDCA"}
+RULES = ("as-run", "as-printed")
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """One of the paper's examples, as `example` builds it."""
+
+    #: "7.1" to "7.5".
+    name: str
+    #: The data and the regions.
+    problem: Problem
+    #: "as-run" or "as-printed".
+    rules: str
+    #: Whether the regions are the paper's own.
+    paper_regions: bool
+    #: For Example 7.4, the table of cities in use: "geonames" or "authors".
+    table: str | None = None
+
+    def draw_start(self, rng: np.random.Generator | int | None = None) -> Array:
+        """Random centres, drawn as the authors drew theirs, from each centre's first set."""
+        rng, regions = np.random.default_rng(rng), self.problem.regions
+        if self.name == "7.3" and self.paper_regions:  # the first three balls as they are listed
+            sources = [member for region in regions for member in region._sets()][:3]
+        else:
+            sources = [(*region._sets(), region)[0] for region in regions]
+        return np.array([self._draw(rng, source) for source in sources])
+
+    def _draw(self, rng: np.random.Generator, source: Region) -> Array:
+        if isinstance(source, Ball):  # one orthant of the ball, and at times outside it if d > 2
+            return source.center + source.radius * rng.random(len(source.center)) / math.sqrt(2)
+        if np.isfinite(source._bounds()).all():
+            return source.sample(rng)
+        return source.project(rng.choice(self.problem.demand._sites))
+
+    def method(self, name: str, rules: str | None = None, **settings: Any) -> Method:
+        """The named method as this example runs it, or as other `rules` would.
+
+        `settings` replace its own. Those that only BDCA has are passed over for DCA, so that one
+        set of them serves a comparison.
+        """
+        method, rules = as_method(name), _check_rules(rules or self.rules)
+        known = [field.name for field in fields(BDCA)]
+        if unknown := sorted(set(settings) - set(known)):
+            raise ValueError(f"unknown setting {unknown[0]}: choose from {', '.join(known)}")
+        if not isinstance(method, DCA):
+            return method
+        chosen: dict[str, Any] = {"trial_step": 1.0 if self.name == "7.1" else 2.0}
+        if rules == "as-run":
+            chosen |= {"stage_tol": 1e-5, "stop_on": "direction"}
+            if isinstance(method, BDCA) and self.name != "7.2":
+                chosen["tol"] = 1e-5
+        chosen |= {key: value for key, value in settings.items() if value is not None}
+        return replace(method, **{key: chosen[key] for key in chosen if hasattr(method, key)})
+
+    def is_published(self, **settings: Any) -> bool:
+        """Whether these regions, rules and `settings` are those behind the published numbers."""
+        same = all(self.method(name, **settings) == self.method(name) for name in METHODS)
+        return same and self.paper_regions and self.rules == "as-run"
+
+
+def example(
+    name: str,
+    *,
+    rules: str = "as-run",
+    n: int | None = None,
+    dim: int | None = None,
+    seed: int = 0,
+    table: str | None = None,
+    regions: list[list[dict[str, Any]]] | None = None,
+) -> Example:
+    """Build one of the paper's examples.
+
+    Parameters
+    ----------
+    name
+        "7.1" to "7.5".
+    rules
+        "as-run", which produced the published numbers, or "as-printed".
+    n, dim, seed
+        For 7.2 and 7.5: the number of random items (500), their dimension (2) and their seed.
+    table
+        For 7.4: "geonames" or "authors". By default the authors' table, if the environment
+        variable BDCALIB_US_CITIES gives its path.
+    regions
+        Other regions than the paper's: for each centre a list of sets, each such as
+        ``{"type": "ball", "center": [0, 0], "radius": 1}``.
+    """
+    if name not in NAMES:
+        raise ValueError(f"the example must be one of {', '.join(NAMES)}, not {name!r}")
+    if name not in ("7.2", "7.5") and (n, dim) != (None, None):
+        raise ValueError(f"Example {name} has its own data: n and dim are for 7.2 and 7.5")
+    if name != "7.4" and table is not None:
+        raise ValueError("table is for Example 7.4 only")
+    if name == "7.4" and table is None:
+        table = "authors" if datasets.has_authors_table() else "geonames"
+    demand = _demand(name, _check_rules(rules), n, dim, seed, table)
+    own = _regions(name, demand.dim)
+    chosen = own if regions is None else parse_regions(regions)
+    return Example(name, Problem(demand, chosen), rules, chosen == own, table)
+
+
+def _check_rules(rules: str) -> str:
+    if rules not in RULES:
+        raise ValueError(f"rules must be one of {', '.join(RULES)}, not {rules!r}")
+    return rules
+
+
+def _demand(
+    name: str, rules: str, n: int | None, dim: int | None, seed: int, table: str | None
+) -> Demand:
+    pi = 3.14 if rules == "as-run" else math.pi
+    if name == "7.1":
+        return Points(datasets.read("eil76.csv"))
+    if name == "7.3":
+        cities = datasets.read("us_cities_2014.csv")
+        return Balls(cities[["lon", "lat"]], 0.1 * np.sqrt(cities["land_area_sq_mi"] / pi))
+    if table:
+        cities = datasets.us_cities(table)
+        return Balls(cities[["lon", "lat"]], 1e-3 * np.sqrt(cities["population"] / pi))
+    n, dim = 500 if n is None else n, 2 if dim is None else dim
+    whole("n", n)
+    whole("dim", dim, *((2, 10) if name == "7.5" else (1,)))  # 7.5's regions have ten coordinates
+    whole("seed", seed, 0, 2**32 - 1)
+    points = np.random.RandomState(seed).uniform(0, 10, (n, dim))
+    return Points(points) if name == "7.2" else Balls(points, 0.1)
+
+
+def _regions(name: str, dim: int) -> list[Region]:
+    if name == "7.1":
+        return [Box([20, 40], [40, 60]) & Ball([20, 60], 7), Ball([35, 20], 7) & Ball([45, 22], 7)]
+    if name == "7.2":
+        return [Ball(np.resize(pattern, dim), 1) for pattern in ([1, 5], [6, 4], [8])]
+    if name == "7.3":
+        return [
+            Ball([-80, 34], 2) & Ball([-80, 38], 3),
+            Ball([-92, 37], 4) & Ball([-90, 40], 3),
+            Ball([-115, 45], 4) & Ball([-110, 40], 4),
+        ]
+    if name == "7.4":
+        return [
+            Ball([-116.6873596, 43.6629384], 4) & Box([-125, 42], [-115, 49]),  # Caldwell
+            Ball([-104.7902, 41.135], 2.5)
+            & Box([-109.05, 37], [-102.05, 41]),  # Cheyenne, Colorado
+            Ball([-87.6866, 41.8375], 3) & Ball([-90.2451, 38.6359], 4),  # Chicago, St. Louis
+            Ball([-77.0363658, 38.8951118], 4) & HalfSpace([-1, 0], 75),  # Washington, the east
+        ]
+    lenses = [  # the first two coordinates of both balls, then the pattern of the rest
+        ([1, 5], [2, 6], [5]),
+        ([5, 4], [4, 4], [1, 2, 3]),
+        ([8, 5], [8, 4], [9, 8, 7]),
+        ([9, 8], [8, 8], [1, 6, 9]),
+    ]
+    return [
+        Ball((a + rest * dim)[:dim], 1) & Ball((b + rest * dim)[:dim], 1) for a, b, rest in lenses
+    ]

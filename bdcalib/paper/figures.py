@@ -1,0 +1,67 @@
+"""The figures that several chapters share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+from cycler import cycler
+
+from bdcalib.paper.datasets import us_states
+from bdcalib.paper.trials import Comparison
+from bdcalib.plots import COLORS, draw
+from bdcalib.problem import Problem, Solution
+
+MARKERS = "os^Dv<>P"
+QUANTITIES = {"iterations": "iterations", "passes": "passes", "seconds": "time"}
+
+
+def panels(count: int = 1, rows: int = 1, height: float = 3.3, **options: Any) -> Any:
+    """Axes in the book's width and style: one, or an array of them."""
+    plt.rcParams.update(
+        {
+            "axes.prop_cycle": cycler(color=COLORS),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.titlesize": "medium",
+            "legend.frameon": False,
+        }
+    )
+    size = (7.6, height * rows)
+    return plt.subplots(rows, count, figsize=size, layout="constrained", **options)[1]
+
+
+def plot_clusters(problem: Problem, solution: Solution) -> None:
+    """Clusters, regions and centres."""
+    draw(problem, solution, panels(height=5.2))
+
+
+def plot_us_map(problem: Problem, solution: Solution) -> None:
+    """Clusters, regions and centres over the states, with degrees taken as plane coordinates."""
+    ax = panels(height=4)
+    us_states().plot(ax=ax, facecolor="0.97", edgecolor="0.7", linewidth=0.5, aspect="equal")
+    draw(problem, solution, ax).set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
+    ax.set(xlim=_including(ax.get_xlim(), -126, -66), ylim=_including(ax.get_ylim(), 24, 50))
+
+
+def _including(limits: Sequence[float], low: float, high: float) -> tuple[float, float]:
+    return min(limits[0], low), max(limits[1], high)
+
+
+def plot_ratios(comparison: Comparison, *quantities: str) -> None:
+    """DCA's effort over each other method's, start by start, with the means dashed."""
+    axes = panels(len(quantities), squeeze=False)[0]
+    for ax, quantity in zip(axes, quantities, strict=True):
+        ratios = comparison.ratios(quantity)
+        for (name, column), color, marker in zip(ratios.items(), COLORS, MARKERS, strict=False):
+            ax.plot(column, marker, color=color, markersize=3, label=name)
+            ax.axhline(column.mean(), color=color, linestyle="--", linewidth=1)
+        ax.axhline(1, color="0.5", linewidth=0.8)
+        label = f"{QUANTITIES[quantity]}: DCA / method"
+        ax.set(xlabel="start", ylabel=label, ylim=(0, 1.15 * max(ratios.max().max(), 1)))
+    shared_legend(axes[0])
+
+
+def shared_legend(ax: Any, title: str | None = None) -> None:
+    """One axes' legend, above the whole figure."""
+    handles, labels = ax.get_legend_handles_labels()
+    ax.figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), title=title)

@@ -1,0 +1,84 @@
+"""The paper's experiment: several methods, run from the same random starts."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bdcalib.checks import Array, whole
+from bdcalib.demand import Points
+from bdcalib.methods.settings import Method
+from bdcalib.methods.solve import solve
+from bdcalib.paper.examples import METHODS, Example
+from bdcalib.problem import Problem, Solution
+from bdcalib.regions import Ball
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """What `compare` returns."""
+
+    #: For each method, its solutions in the order of the starts.
+    solutions: dict[str, list[Solution]]
+
+    def values(self, method: str, quantity: str) -> Array:
+        """An attribute of `Solution`, such as "iterations" or "centers", for every start."""
+        return np.array([getattr(run, quantity) for run in self.solutions[method]], dtype=float)
+
+    def ratios(self, quantity: str) -> pd.DataFrame:
+        """The first method's `quantity` over each other method's, with a row per start."""
+        first, *others = self.solutions
+        base = self.values(first, quantity)
+        ratios = {METHODS.get(name, name): base / self.values(name, quantity) for name in others}
+        return pd.DataFrame(ratios, index=pd.RangeIndex(1, len(base) + 1, name="start"))
+
+    def means(self, *quantities: str) -> pd.DataFrame:
+        """The mean of each quantity over the starts, with a row per method."""
+        means = [[self.values(name, q).mean() for q in quantities] for name in self.solutions]
+        names = [METHODS.get(name, name) for name in self.solutions]
+        return pd.DataFrame(means, index=names, columns=list(quantities))
+
+    def best(self, method: str) -> Solution:
+        """The first of the method's solutions whose cost is least, to nine digits."""
+        costs = self.values(method, "cost")
+        return self.solutions[method][int(np.argmax(costs <= costs.min() * (1 + 1e-9)))]
+
+
+@cache
+def warm_up() -> None:
+    """Load the kernels, so that the first timed run does not pay for it."""
+    solve(Problem(Points([[0.0]]), [Ball([0], 1)]), "dca", start=[[0.0]])
+
+
+def numbered_start(example: Example, seed: int, run: int) -> Array:
+    """A start that depends on its number alone, whatever order the runs are made in."""
+    return example.draw_start(np.random.default_rng([seed, run]))
+
+
+def compare(
+    example: Example,
+    methods: Iterable[str] | Mapping[str, Method] = tuple(METHODS),
+    *,
+    runs: int = 100,
+    seed: int = 0,
+    **settings: Any,
+) -> Comparison:
+    """Run every method from each of `runs` random starts.
+
+    `methods` are names for `Example.method`, which also gets the `settings`, or a dictionary from
+    labels to methods. The first is the base of the ratios.
+    """
+    whole("runs", runs)
+    whole("seed", seed, 0)
+    if not isinstance(methods, Mapping):
+        methods = {name: example.method(name, **settings) for name in methods}
+    warm_up()
+    solutions: dict[str, list[Solution]] = {name: [] for name in methods}
+    for run in range(runs):
+        start = numbered_start(example, seed, run)
+        for name, method in methods.items():
+            solutions[name].append(solve(example.problem, method, start=start))
+    return Comparison(solutions)

@@ -1,0 +1,140 @@
+"""Drawing a problem and its solution."""
+
+from functools import reduce
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from shapely.plotting import patch_from_polygon
+
+from bdcalib.checks import Array
+from bdcalib.demand import Balls, Shapes
+from bdcalib.problem import Problem, Solution
+from bdcalib.regions import Anywhere, Ball, Polygon, Region
+from bdcalib.regions.composite import Intersection, Union
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+COLORS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#B5A800"]
+MAX_DRAWN = 50_000
+MAX_NAMED = 30
+
+
+def draw(problem: Problem, solution: Solution, ax: Axes | None = None) -> Axes:
+    """Items coloured by cluster, regions shaded, centres as stars."""
+    ax = ax or plt.subplots(figsize=(7, 5.5), layout="constrained")[1]
+    demand, centers = problem.demand, _planar(solution.centers)
+    shown = slice(None, None, -(-len(demand) // MAX_DRAWN))
+    sites, colors = _planar(demand._sites[shown]), palette(solution.labels[shown])
+    view = _view(problem, np.vstack([sites, centers]))
+    if isinstance(demand, Balls) and demand.dim == 2:
+        width = 2 * demand.radii[shown]
+        discs = EllipseCollection(
+            width, width, 0, units="xy", offsets=sites, offset_transform=ax.transData
+        )
+        discs.set(facecolor=colors, alpha=0.25, linewidth=0)
+        ax.add_collection(discs)
+    if isinstance(demand, Shapes) and demand.dim == 2:
+        for shape, color in zip(demand.regions[shown], colors, strict=True):
+            shade(ax, outline(shape, view), facecolor=color, edgecolor=color, alpha=0.3)
+    scatter_items(ax, sites, colors)
+    if demand.dim == 2:
+        for group in problem._groups:
+            draw_region(ax, problem.regions[group[0]], view)
+    mark_centers(ax, centers, [str(center) for center in range(len(centers))])
+    left, bottom, right, top = view.bounds
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x", ylabel="y")
+    if demand.dim > 2:
+        ax.set(xlabel=f"coordinate 1 of {demand.dim}", ylabel=f"coordinate 2 of {demand.dim}")
+    return ax
+
+
+def palette(labels: Any) -> Any:
+    """A colour for each label."""
+    return np.array(COLORS)[np.asarray(labels) % len(COLORS)]
+
+
+def scatter_items(ax: Axes, sites: Array, colors: Any) -> None:
+    """Dots that shrink as they grow in number."""
+    size = float(np.clip(6000 / len(sites), 1.5, 18))
+    ax.scatter(
+        sites[:, 0],
+        sites[:, 1],
+        s=size,
+        c=colors,
+        linewidths=0,
+        zorder=2,
+        rasterized=len(sites) > 5000,
+    )
+
+
+def mark_centers(ax: Axes, centers: Array, names: list[str]) -> None:
+    """Stars, named if they are few. A name is drawn as it is, never as mathtext."""
+    colors = palette(np.arange(len(centers)))
+    ax.scatter(
+        centers[:, 0], centers[:, 1], s=220, c=colors, marker="*", edgecolors="black", zorder=5
+    )
+    plate = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+    if len(centers) <= MAX_NAMED:
+        for name, (x, y) in zip(names, centers, strict=True):
+            style: dict[str, Any] = {"bbox": plate, "zorder": 6, "parse_math": False}
+            ax.annotate(name, (x, y), (8, 7), textcoords="offset points", **style)
+
+
+def draw_region(ax: Axes, region: Region, view: Any) -> None:
+    """A region shaded grey, with each of its sets dashed, within the rectangle `view`."""
+    if isinstance(region, Anywhere):
+        return
+    beyond = view.buffer(view.length / 50, join_style="mitre")  # so that cut edges are not seen
+    if isinstance(region, Intersection):
+        for member in region.members:
+            shade(ax, outline(member, beyond), fill=False, edgecolor="0.4", linestyle="--")
+    shade(ax, outline(region, beyond), facecolor=(0, 0, 0, 0.15), edgecolor="0.1")
+
+
+def shade(ax: Axes, geometry: Any, **style: Any) -> None:
+    """Draw the polygons of a shapely geometry."""
+    for part in shapely.get_parts(shapely.get_parts(geometry)):
+        if part.geom_type == "Polygon" and not part.is_empty:
+            patch = patch_from_polygon(shapely.orient_polygons(part), linewidth=0.8, **style)
+            ax.add_artist(patch).set_zorder(3)
+
+
+def outline(region: Region, view: Any) -> Any:
+    """The part of a planar region within `view`, as a shapely geometry."""
+    if isinstance(region, Ball):
+        return view & shapely.Point(region.center).buffer(region.radius, quad_segs=64)
+    if isinstance(region, Polygon):
+        return view & region.geometry
+    if isinstance(region, Intersection | Union):
+        combine = shapely.union if isinstance(region, Union) else shapely.intersection
+        return reduce(combine, (outline(member, view) for member in region.members))
+    # Anything else is known by where it sends points: a convex set is the hull of those places.
+    frame = view.buffer(view.length, join_style="mitre").segmentize(view.length / 50)
+    if region.convex:
+        nearest = region._project_rows(shapely.get_coordinates([frame, view]))
+        return view & shapely.multipoints(nearest).convex_hull
+    axes = np.linspace(view.bounds[:2], view.bounds[2:], 80).T
+    nearest = region._project_rows(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
+    return view & shapely.multipoints(nearest).buffer(view.length / 400, quad_segs=2)
+
+
+def _planar(points: Array) -> Array:
+    return np.column_stack([points, np.zeros(len(points))])[:, :2]
+
+
+def _view(problem: Problem, points: Array) -> Any:
+    """A rectangle around the points, widened to show the sets that are not far larger."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    size, corners = (high - low).max() or 1.0, [low, high]
+    if problem.demand.dim == 2:
+        shapes = problem.demand.regions if isinstance(problem.demand, Shapes) else ()
+        for region in (*(problem.regions[group[0]] for group in problem._groups), *shapes):
+            for corner in (corner for member in region._sets() for corner in member._bounds()):
+                if (low - size / 2 <= corner).all() and (corner <= high + size / 2).all():
+                    corners.append(corner)
+    return shapely.box(
+        *(np.min(corners, axis=0) - size / 25), *(np.max(corners, axis=0) + size / 25)
+    )

@@ -1,0 +1,113 @@
+"""Polygons in the plane, convex or not, and what is left of them inside a convex set."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from bdcalib.checks import Array, numbers
+from bdcalib.kernels import sets
+from bdcalib.regions.base import EmptyRegionError
+from bdcalib.regions.convex import ROUNDING, Constraints, plane_slack
+from bdcalib.regions.elementary import Elementary
+
+
+class Polygon(Elementary):
+    """A polygon and its interior, from its vertices in order or from a shapely geometry.
+
+    It may be non-convex, and a shapely (Multi)Polygon may have holes and several parts.
+    A point outside projects to the nearest point of the nearest edge.
+    """
+
+    def __init__(self, vertices: Any) -> None:
+        geometry = vertices
+        if not isinstance(vertices, shapely.Geometry):
+            corners = numbers("vertices", vertices, 2)
+            if corners.shape[1] != 2 or len(corners) < 3:
+                raise ValueError(f"vertices must be 3 or more rows of (x, y), not {corners.shape}")
+            geometry = shapely.Polygon(corners)
+        if geometry.geom_type not in ("Polygon", "MultiPolygon") or geometry.is_empty:
+            raise ValueError(f"vertices must be a polygon that is not empty: {geometry.wkt:.60}")
+        if not geometry.is_valid:
+            raise ValueError(
+                f"vertices do not form a valid polygon ({shapely.is_valid_reason(geometry)}): "
+                "put them in order, or repair it with shapely.make_valid"
+            )
+        self.geometry = shapely.force_2d(geometry)
+        edges = _segments(self.geometry)
+        dent = geometry.convex_hull.area - geometry.area
+        self.convex = bool(dent <= ROUNDING * np.abs(edges).max() * geometry.length)
+        super().__init__(sets.POLYGON, edges.flatten(), 2)
+
+    def _bounds(self) -> tuple[Array, Array]:
+        return np.array(self.geometry.bounds[:2]), np.array(self.geometry.bounds[2:])
+
+    def _constraints(self) -> Constraints:
+        edges = _segments(shapely.orient_polygons(self.geometry.convex_hull))
+        along = edges[:, 1] - edges[:, 0]
+        normals = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1)[:, None]
+        # Offsets from the whole hull, lest a very short edge's rounded normal cut into it.
+        offsets = [(edges[:, 0] @ normal).max() for normal in normals]
+        return Constraints.of(2, planes=np.column_stack([normals, offsets]))
+
+    def __repr__(self) -> str:
+        return f"Polygon(<{len(self._parameters) // 4} edges within {self.geometry.bounds}>)"
+
+
+class Clipped:
+    """The common part of some polygons and a convex set C.
+
+    The nearest point to x is P_C(x) if that lies in the polygons. Otherwise it is on one of their
+    edges, because a nearest point in their interior would be a local, hence the only, one in C.
+    """
+
+    def __init__(self, polygons: list[Polygon], convex: Constraints) -> None:
+        self.geometry = shapely.intersection_all([polygon.geometry for polygon in polygons])
+        self.convex = convex
+        self.edges = _clip(_segments(self.geometry), convex).flatten()
+        shapely.prepare(self.geometry)
+
+    def project(self, x: Array) -> Array:
+        """A nearest point to x, or EmptyRegionError."""
+        nearest = self.convex.project(x)
+        if shapely.intersects_xy(self.geometry, *nearest):
+            return nearest
+        if not len(self.edges):
+            raise EmptyRegionError("the region is empty: its sets have no point in common")
+        return np.asarray(sets.project(sets.SEGMENTS, self.edges, x[None])[0])
+
+
+def _segments(geometry: Any) -> Array:
+    """The edges (n, 2 ends, 2) of any geometry; a point is an edge of length zero."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    dimensions = shapely.get_dimensions(parts)
+    lines = np.concatenate([shapely.get_rings(parts[dimensions == 2]), parts[dimensions == 1]])
+    corners, line = shapely.get_coordinates(lines, return_index=True)
+    edges = np.stack([corners[:-1], corners[1:]], axis=1)[line[:-1] == line[1:]]
+    points = shapely.get_coordinates(parts[dimensions == 0])
+    return np.concatenate([edges, np.stack([points, points], axis=1)])
+
+
+def _clip(edges: Array, convex: Constraints) -> Array:
+    """The pieces start + t * along, low ≤ t ≤ high, of the edges that lie in a convex set."""
+    if not len(edges):
+        return edges
+    start, along = edges[:, 0], edges[:, 1] - edges[:, 0]
+    low, high = np.zeros(len(edges)), np.ones(len(edges))
+    for plane, slack in zip(convex.all_planes, plane_slack(convex.all_planes, edges), strict=True):
+        first, last = (edges @ plane[:-1] - plane[-1]).T
+        crossing = np.clip(first / np.where(first == last, 1, first - last), 0, 1)
+        low = np.where(first > slack, np.maximum(low, crossing), low)
+        high = np.where(last > slack, np.minimum(high, crossing), high)
+        high[np.minimum(first, last) > slack] = -1
+    squared_length = np.maximum((along**2).sum(axis=1), 1e-100)
+    slack = convex.ball_slack + ROUNDING * np.abs(edges).max()
+    for ball in convex.balls:
+        middle = ((ball[:-1] - start) * along).sum(axis=1) / squared_length
+        height = np.linalg.norm(start - ball[:-1] + middle[:, None] * along, axis=1)
+        half = np.sqrt(np.maximum((ball[-1] - height) * (ball[-1] + height), 0) / squared_length)
+        low, high = np.maximum(low, middle - half), np.minimum(high, middle + half)
+        high[height > ball[-1] + slack] = -1
+    kept = (high > -1) & ((low - high) * np.sqrt(squared_length) <= slack)
+    ends = np.clip(np.column_stack([low, high]), 0, 1)[kept]
+    return np.asarray(start[kept, None] + ends[:, :, None] * along[kept, None])

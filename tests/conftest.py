@@ -1,0 +1,41 @@
+import os
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+from bdcalib.cli import main
+
+plt.switch_backend("agg")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2024)
+
+
+@pytest.fixture
+def authors_table():
+    if not os.environ.get("BDCALIB_US_CITIES"):
+        pytest.skip("BDCALIB_US_CITIES does not name the authors' table of cities")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder and returns its status, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*args):
+        try:
+            status = main([str(arg) for arg in args])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,52 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from bdcalib.methods.penalty import Penalized
+from bdcalib.paper import claims
+
+CLAIMS = {claim.id: claim for claim in claims.load()}
+
+
+def test_every_claim_gets_its_expected_verdict(cli):
+    status, out, _ = cli("verify", "--json")
+    results = {row["id"]: row for row in json.loads(out)["claims"]}
+    assert [name for name, row in results.items() if not row["ok"]] == []
+    assert (status, list(results)) == (0, list(CLAIMS))
+    for name in ("7.1/cost/dca", "7.1/cost/bdca", "7.3/cost/dca", "7.3/cost/bdca"):
+        assert round(results[name]["computed"], 5) == CLAIMS[name].value
+
+
+def test_claims_on_the_authors_table_are_skipped_without_it(monkeypatch):
+    monkeypatch.delenv("BDCALIB_US_CITIES", raising=False)
+    (result,) = claims.verify([CLAIMS["7.4/iteration-ratio/bdca"]])
+    assert (result.computed, result.verdict) == (None, "needs the authors' table")
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("7.1/cost/dca", {"value": 33576.25345}),
+        ("7.1/cost-scatter", {"relation": ">"}),
+        ("7.1/iteration-ratio/bdca/as-printed", {"ours": 3.2}),
+        ("7.1/iteration-ratio/bdca/as-printed", {"value": 3}),
+    ],
+)
+def test_a_disturbed_claim_fails(name, change, cli, monkeypatch):
+    monkeypatch.setattr(claims, "load", lambda: [replace(CLAIMS[name], **change)])
+    status, out, _ = cli("verify")
+    assert (status, "FAILED" in out) == (1, True)
+
+
+def test_a_disturbed_solver_fails(cli, monkeypatch):
+    monkeypatch.setattr(claims, "load", lambda: [CLAIMS["7.1/cost/dca"]])
+    assert cli("verify")[0] == 0
+    original = Penalized.set_penalty
+    monkeypatch.setattr(Penalized, "set_penalty", lambda self, tau: original(self, 1.01 * tau))
+    assert cli("verify")[0] == 1
+
+
+def test_a_claim_that_differs_must_pin_our_value():
+    with pytest.raises(ValueError, match="must pin"):
+        replace(CLAIMS["7.1/cost/dca"], expected="differs")

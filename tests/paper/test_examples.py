@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bdcalib as bd
+from bdcalib.paper import datasets, example
+
+
+def test_the_printed_rules_are_the_defaults():
+    case = example("7.3", rules="as-printed")
+    assert (case.method("dca"), case.method("bdca")) == (bd.DCA(), bd.BDCA())
+    assert example("7.1", rules="as-printed").method("bdca") == bd.BDCA(trial_step=1)
+
+
+def test_only_the_papers_problem_counts_as_published():
+    assert example("7.1").is_published(alpha=0.05, tol=None)
+    assert not example("7.1").is_published(alpha=0.1)
+    assert not example("7.1", rules="as-printed").is_published()
+    assert not example("7.1", regions=[[], []]).is_published()
+
+
+def test_starts_come_from_one_orthant_of_the_listed_balls(rng):
+    case = example("7.3")
+    starts = np.array([case.draw_start(rng) for _ in range(200)])
+    shares = (starts - [[-80, 34], [-80, 38], [-92, 37]]) / [[2], [3], [4]] * np.sqrt(2)
+    assert 0 <= shares.min() < 0.01
+    assert 0.99 < shares.max() <= 1
+
+
+def test_the_whole_simplemaps_layout_is_filtered_and_ranked(tmp_path, monkeypatch):
+    states = ["AK", "HI", "PR", "TX"] * 1600
+    table = {"city": "c", "state_id": states, "lng": -100, "lat": 30, "population": range(6400)}
+    pd.DataFrame(table).to_csv(tmp_path / "uscities.csv")
+    monkeypatch.setenv("BDCALIB_US_CITIES", str(tmp_path / "uscities.csv"))
+    assert datasets.us_cities("authors")["population"].tolist() == list(range(6399, 399, -4))
+    assert example("7.4").table == "authors"
+    monkeypatch.setenv("BDCALIB_US_CITIES", str(tmp_path / "missing.csv"))
+    with pytest.raises(ValueError, match="BDCALIB_US_CITIES names"):
+        example("7.4")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("7.6", {}, "7.5"),
+        ("7.1", {"rules": "mine"}, "as-printed"),
+        ("7.1", {"n": 5}, "own data"),
+        ("7.2", {"n": 0}, "n must be"),
+        ("7.5", {"dim": 11}, "dim must be"),
+        ("7.4", {"table": "census"}, "geonames"),
+        ("7.1", {"regions": [[{"type": "ball", "center": [0, 0]}]]}, "centre 0: a ball takes"),
+    ],
+)
+def test_bad_examples(name, options, message):
+    with pytest.raises(ValueError, match=message):
+        example(name, **options)

@@ -1,0 +1,46 @@
+"""What several test files need."""
+
+import numpy as np
+
+import bdcalib as bd
+
+
+class OwnBall(bd.Region):
+    """A region as a user would write it: one point at a time."""
+
+    def __init__(self, center, radius):
+        self.center, self.radius = np.array(center, float), radius
+
+    def project(self, x):
+        offset = x - self.center
+        return self.center + offset * self.radius / max(np.sqrt(offset @ offset), self.radius)
+
+
+def random_set(rng, inside, kind):
+    """A set of the given kind that holds the point `inside`."""
+    dim = len(inside)
+    if kind == "box":
+        return bd.Box(inside - rng.random(dim), inside + rng.random(dim))
+    direction = rng.normal(size=dim)
+    if kind == "halfspace":
+        return bd.HalfSpace(direction, direction @ inside + rng.random() / 2)
+    if kind == "polygon":
+        angles = np.linspace(0, 2 * np.pi, 6)[:-1] + rng.random(5)
+        return bd.Polygon(inside + np.column_stack([np.cos(angles), np.sin(angles)]))
+    ball = OwnBall if kind == "own" else bd.Ball
+    return ball(inside + direction, np.linalg.norm(direction) + rng.random() / 2)
+
+
+def random_region(rng, inside, kinds):
+    region = bd.Anywhere()
+    for kind in kinds:
+        region &= random_set(rng, np.asarray(inside, float), kind)
+    return region
+
+
+def random_problem(rng, m=40, k=3, dim=2, balls=False):
+    """Weighted items, and centres in intersections of two sets."""
+    points, weights = rng.normal(size=(m, dim)) * 2, rng.random(m) + 0.1
+    demand = bd.Balls(points, rng.random(m), weights) if balls else bd.Points(points, weights)
+    kinds = rng.choice(["ball", "box", "halfspace"], size=(k, 2))
+    return bd.Problem(demand, [random_region(rng, rng.normal(size=dim) * 2, two) for two in kinds])
