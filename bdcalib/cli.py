@@ -42,6 +42,36 @@ def _verify(args: argparse.Namespace) -> int:
     return 1 if failed else 0
 
 
+def _rerun(args: argparse.Namespace) -> int:
+    from bdcalib.paper import book, notebooks, parameters
+
+    chapter = notebooks.find(args.chapter)
+    if args.list:
+        for known in parameters.declared(chapter).values():
+            print(f"{known.name}: {known.kind} = {known.default!r}\n    {known.help}")
+        return 0
+    given = (parameters.from_file(args.file) if args.file else {}) | dict(args.parameter)
+    print(*book.rerun(chapter, parameters.checked(chapter, given), args.output), sep="\n")
+    return 0
+
+
+def _study(args: argparse.Namespace) -> int:
+    from bdcalib.paper import example, study
+
+    plan = study.Plan(args.example, args.rules, args.seed, example(args.example).table)
+    tasks = plan.tasks(args.runs, args.sizes, args.dims)
+    with study.local_workers(args.workers) as workers:
+        done = study.run_study(
+            plan, tasks, args.output or Path(f"study-{plan.example}.jsonl"), workers
+        )
+    if plan.table:
+        print(f"Table of cities: {plan.table}\n")
+    for method in ("bdca", "adaptive-bdca"):
+        for quantity in ("iterations", "passes", "seconds"):
+            print(f"{quantity}, dca / {method}\n{done.ratios(quantity, method).round(2)}\n")
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="bdcalib", description="Clustering with constraints.")
     parser.add_argument("--version", action="version", version=__version__)
@@ -64,6 +94,37 @@ def _parser() -> argparse.ArgumentParser:
 
     verify = command(_verify, "verify", "recompute the paper's claims; exit 1 if one fails")
     verify.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+    rerun = command(_rerun, "rerun", "run one chapter with new parameters")
+    rerun.add_argument("chapter", metavar="CHAPTER", help="such as eil76 or cities50")
+    rerun.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter; may be repeated",
+    )
+    rerun.add_argument("-f", "--file", type=Path, help="a YAML file of parameters; -p overrides it")
+    rerun.add_argument("--list", action="store_true", help="show the chapter's parameters")
+    rerun.add_argument(
+        "--output",
+        type=Path,
+        default="rerun",
+        metavar="DIR",
+        help="where the notebook and the page go (%(default)s)",
+    )
+
+    study = command(_study, "study", "run a scaling study; run it again to resume")
+    study.add_argument("example", metavar="EXAMPLE", help="7.2 or 7.5; the others have one cell")
+    study.add_argument("--runs", type=int, default=100, help="starts per cell (%(default)s)")
+    study.add_argument("--seed", type=int, default=0, help="of the data and starts (%(default)s)")
+    study.add_argument("--rules", default="as-run", help="as-run (the default) or as-printed")
+    study.add_argument("--sizes", type=int, nargs="+", metavar="N", help="instead of the paper's")
+    study.add_argument("--dims", type=int, nargs="+", metavar="D", help="instead of the paper's")
+    study.add_argument("--workers", type=int, metavar="N", help="processes (one per core)")
+    study.add_argument("--output", type=Path, metavar="FILE", help="(study-EXAMPLE.jsonl)")
     return parser
 
 

@@ -1,0 +1,86 @@
+"""A chapter's parameters: reading them from its parameters cell, and checking new values."""
+
+import ast
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from bdcalib.io.text import read_text
+
+_TYPES: dict[str, type] = {"int": int, "float": float, "str": str, "list": list, "None": type(None)}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A line `name: kind = default  # help` of a parameters cell."""
+
+    name: str
+    kind: str
+    default: Any
+    help: str
+
+    def accept(self, given: Any) -> Any:
+        """`given`, which may be text from the command line, as a value of this parameter's kind."""
+        value = _literal(given) if isinstance(given, str) and self.kind != "str" else given
+        if not _fits(value, self.kind):
+            raise ValueError(f"{self.name} must be of type {self.kind}, not {given!r:.80}")
+        return value
+
+
+def _literal(text: str) -> Any:
+    with suppress(ValueError, SyntaxError):
+        return ast.literal_eval(text)  # first, since YAML takes 1e-6 and None for words
+    with suppress(yaml.YAMLError):
+        return yaml.safe_load(text)
+    return text
+
+
+def _fits(value: Any, kind: str) -> bool:
+    if " | " in kind:
+        return any(_fits(value, option) for option in kind.split(" | "))
+    if kind.startswith("list["):
+        return isinstance(value, list) and all(_fits(item, kind[5:-1]) for item in value)
+    return type(value) is _TYPES[kind] or (kind == "float" and type(value) is int)
+
+
+def declared(notebook: Path) -> dict[str, Parameter]:
+    """The parameters of a chapter. papermill's own reader gives their values only as text."""
+    cells = nbformat.read(notebook, 4).cells
+    source = next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", []))
+    found = {}
+    for line in ast.parse(source).body:
+        assert isinstance(line, ast.AnnAssign) and line.value, "parameters need a type and a value"
+        name, comment = ast.unparse(line.target), source.splitlines()[line.lineno - 1]
+        default = ast.literal_eval(line.value)
+        found[name] = Parameter(
+            name, ast.unparse(line.annotation), default, comment.partition("# ")[2]
+        )
+    return found
+
+
+def checked(notebook: Path, given: dict[str, Any]) -> dict[str, Any]:
+    """The given values with their proper types, or an error that lists the parameters."""
+    known = declared(notebook)
+    try:
+        for name in given:
+            if name not in known:
+                raise ValueError(f"there is no parameter {name!r}")
+        return {name: known[name].accept(value) for name, value in given.items()}
+    except ValueError as error:
+        valid = ", ".join(f"{parameter.name} ({parameter.kind})" for parameter in known.values())
+        raise ValueError(f"{error}. {notebook.stem} takes {valid}") from None
+
+
+def from_file(path: Path) -> dict[str, Any]:
+    """Names and values from a YAML file."""
+    try:
+        values = yaml.safe_load(read_text(path))
+    except yaml.YAMLError as error:
+        raise ValueError(f"{path} is not valid YAML: {error}") from None
+    if not isinstance(values, dict | None):
+        raise ValueError(f"{path} must hold lines of the form `name: value`")
+    return values or {}

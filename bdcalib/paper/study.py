@@ -1,0 +1,152 @@
+"""Running a study: the three methods from many starts, in every cell of a grid of sizes."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numba
+from tqdm import tqdm
+
+from bdcalib.checks import whole
+from bdcalib.methods.solve import solve
+from bdcalib.paper.examples import METHODS, Example, example
+from bdcalib.paper.machine import describe
+from bdcalib.paper.study_file import Row, Study, as_line, load_study, save
+from bdcalib.paper.trials import numbered_start, warm_up
+
+GRIDS = {  # the paper's sizes and dimensions
+    "7.2": ([50, 100, 500, 1000, 5000, 10_000, 50_000], [2, 3, 5, 10, 20]),
+    "7.5": ([50, 100, 250, 500, 1000, 5000, 10_000, 50_000], [2, 3, 5, 10]),
+}
+Workers = tuple[Executor, list[dict[str, Any]]]  # and a description of their machines
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What decides the outcome of a run, besides its cell and its number."""
+
+    example: str
+    rules: str
+    seed: int
+    table: str | None = None
+
+    @lru_cache(maxsize=2)  # noqa: B019 - runs arrive cell by cell, and a plan is tiny
+    def case(self, n: int, dim: int) -> Example:
+        """The example in one cell."""
+        if self.example in GRIDS:
+            return example(self.example, rules=self.rules, n=n, dim=dim, seed=self.seed)
+        return example(self.example, rules=self.rules, table=self.table)
+
+    def tasks(
+        self, runs: int, sizes: Sequence[int] | None, dims: Sequence[int] | None
+    ) -> list[tuple[int, int, int]]:
+        """Every (n, dim, run), checked, the smallest first."""
+        whole("runs", runs)
+        whole("seed", self.seed, 0)
+        if self.example in GRIDS:
+            sizes = GRIDS[self.example][0] if sizes is None else sizes
+            dims = GRIDS[self.example][1] if dims is None else dims
+        elif sizes or dims:
+            raise ValueError(f"Example {self.example} has its own data: it takes no sizes or dims")
+        else:
+            demand = self.case(0, 0).problem.demand
+            sizes, dims = [len(demand)], [demand.dim]
+        if not (sizes and dims):
+            raise ValueError("sizes and dims must not be empty")
+        for n, dim in product(sizes, dims):
+            whole("each size", n)
+            whole("each dimension", dim)
+            self.case(1, dim)
+        return sorted(set(product(sizes, dims, range(runs))))
+
+    def run(self, n: int, dim: int, run: int, **settings: Any) -> Row:
+        """The three methods from one start, on one thread."""
+        case, row = self.case(n, dim), list[Any]((n, dim, run))
+        start = numbered_start(case, self.seed, run)
+        warm_up()
+        threads = numba.get_num_threads()
+        numba.set_num_threads(1)
+        try:
+            for name in METHODS:
+                method, began = case.method(name, **settings), time.thread_time()
+                found = solve(case.problem, method, start=start)
+                seconds, cost = (
+                    float(f"{time.thread_time() - began:.3g}"),
+                    float(f"{found.cost:.12g}"),
+                )
+                row.append([found.iterations, found.passes, seconds, cost, int(found.converged)])
+        finally:
+            numba.set_num_threads(threads)
+        return row
+
+
+def run_here(
+    plan: Plan, runs: int, sizes: Sequence[int], dims: Sequence[int], **settings: Any
+) -> Study:
+    """A small study in this process, with any `settings` of the methods, and kept in no file."""
+    rows = [plan.run(*task, **settings) for task in plan.tasks(runs, sizes, dims)]
+    return Study(asdict(plan) | {"machines": [describe()]}, rows)
+
+
+def run_study(plan: Plan, tasks: list[tuple[int, int, int]], path: Path, workers: Workers) -> Study:
+    """Add to the file at `path` the tasks that it lacks."""
+    executor, machines = workers
+    study = load_study(path) if path.exists() else Study(asdict(plan) | {"machines": []}, [])
+    for name, value in asdict(plan).items():
+        if study.header.get(name) != value:
+            raise ValueError(
+                f"{path} holds a study whose {name} is {study.header.get(name)}, not {value}: "
+                "choose another --output"
+            )
+    done = {tuple(row[:3]) for row in study.rows}
+    missing = [task for task in tasks if task not in done]
+    print(f"{len(tasks) - len(missing)} of {len(tasks)} starts are in {path}", file=sys.stderr)
+    if missing:
+        known = study.header["machines"]
+        known.extend(machine for machine in machines if machine not in known)
+        save(study, path)
+        futures = [executor.submit(plan.run, *task) for task in missing]
+        progress = {"total": len(tasks), "initial": len(tasks) - len(missing), "unit": "start"}
+        pace = 0.2 if sys.stderr.isatty() else 30
+        with path.open("a", encoding="utf-8", newline="\n") as file:
+            for future in tqdm(as_completed(futures), mininterval=pace, maxinterval=60, **progress):
+                file.write(as_line(future.result()))
+                file.flush()
+        study = load_study(path)
+        save(study, path)
+    return study
+
+
+@contextmanager
+def local_workers(count: int | None) -> Iterator[Workers]:
+    """Worker processes, by default one per core."""
+    count = numba.config.NUMBA_NUM_THREADS if count is None else count
+    whole("workers", count, 1, 1024)
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
+    try:
+        yield pool, [describe()]
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it: a pool's workers outlive a killed parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
