@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test lint test-install refresh benchmark clean
+.PHONY: book test lint test-browser test-install refresh benchmark clean
 
 book: $(READY)
 	$(BIN)/bdcalib book
@@ -14,6 +14,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Needs Chromium: on the PATH, named by CHROMIUM, or from `playwright install chromium`.
+test-browser: book
+	$(BIN)/pytest -m browser tests/test_browser.py
 
 test-install: $(READY)
 	$(BIN)/pytest -m install tests/test_installed.py

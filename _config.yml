@@ -18,8 +18,13 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
     - sphinx_proof
+    - sphinxarg.ext
   config:
+    html_static_path: [chapters/_static]
+    html_css_files: [book.css]
+    html_last_updated_fmt: null
     bibtex_reference_style: label
+    bibtex_default_style: plain
     nb_render_markdown_format: myst
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -1,6 +1,7 @@
 """The paper's examples, and the means to repeat its experiments."""
 
-from bdcalib.paper.examples import Example, example
-from bdcalib.paper.trials import Comparison, compare
+from bdcalib.paper.examples import example
+from bdcalib.paper.study_file import load_study
+from bdcalib.paper.trials import compare
 
-__all__ = ["Comparison", "Example", "compare", "example"]
+__all__ = ["compare", "example", "load_study"]

@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
+import pandas as pd
+import shapely
 from cycler import cycler
 
+from bdcalib.checks import Array
 from bdcalib.paper.datasets import us_states
 from bdcalib.paper.trials import Comparison
-from bdcalib.plots import COLORS, draw
+from bdcalib.plots import COLORS, draw, draw_region
 from bdcalib.problem import Problem, Solution
+from bdcalib.regions import Region
 
 MARKERS = "os^Dv<>P"
 QUANTITIES = {"iterations": "iterations", "passes": "passes", "seconds": "time"}
@@ -33,6 +37,14 @@ def panels(count: int = 1, rows: int = 1, height: float = 3.3, **options: Any) -
 def plot_clusters(problem: Problem, solution: Solution) -> None:
     """Clusters, regions and centres."""
     draw(problem, solution, panels(height=5.2))
+
+
+def plot_region(ax: Any, region: Region, points: Array) -> None:
+    """A planar region, in a view that holds `points`."""
+    low, high = points.min(axis=0) - 0.4, points.max(axis=0) + 0.4
+    draw_region(ax, region, shapely.box(*low, *high))
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    ax.set(xlabel="$x_1$", ylabel="$x_2$")
 
 
 def plot_us_map(problem: Problem, solution: Solution) -> None:
@@ -61,7 +73,19 @@ def plot_ratios(comparison: Comparison, *quantities: str) -> None:
     shared_legend(axes[0])
 
 
-def shared_legend(ax: Any, title: str | None = None) -> None:
+def plot_sweeps(sweeps: dict[str, pd.DataFrame]) -> None:
+    """Passes against each of an even number of varied quantities, with a line per method."""
+    axes = panels(2, rows=len(sweeps) // 2, height=2.9).ravel()
+    for ax, (name, sweep) in zip(axes, sweeps.items(), strict=True):
+        for (method, column), marker in zip(sweep.items(), MARKERS, strict=False):
+            ax.semilogx(column, marker=marker, markersize=4, label=method)
+        ax.set_xticks(sweep.index, [f"{value:g}" for value in sweep.index])
+        ax.set(xlabel=name, ylabel="passes", ylim=(0, None))
+        ax.minorticks_off()
+    shared_legend(axes[0])
+
+
+def shared_legend(ax: Any) -> None:
     """One axes' legend, above the whole figure."""
     handles, labels = ax.get_legend_handles_labels()
-    ax.figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), title=title)
+    ax.figure.legend(handles, labels, loc="outside upper center", ncols=len(labels))

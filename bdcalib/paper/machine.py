@@ -19,3 +19,9 @@ def describe(*packages: str) -> dict[str, Any]:
         "hardware": f"{processor}, {os.cpu_count()} cores, {platform.system()}",
         "versions": {"python": platform.python_version(), **versions},
     }
+
+
+def in_words(machine: dict[str, Any]) -> str:
+    """What `describe` returned, as a phrase."""
+    versions = ", ".join(f"{name} {number}" for name, number in machine["versions"].items())
+    return f"{machine['hardware']} ({versions})"

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from bdcalib.paper.examples import METHODS, example
+from bdcalib.paper.study import Plan
+from bdcalib.paper.study_file import stored
 from bdcalib.paper.trials import Comparison, compare
 
 
@@ -16,7 +18,7 @@ class Measures:
     """
 
     def __init__(self) -> None:
-        self._runs = cache(self._run)
+        self._runs, self._study = cache(self._run), cache(stored)
 
     def take(self, of: str, **arguments: Any) -> Any:
         """The measure named `of`, as a number or nested lists."""
@@ -51,3 +53,27 @@ class Measures:
         """The range of the three methods' mean costs, relative to the least."""
         costs = self._runs(**case).means("cost")["cost"]
         return costs.max() / costs.min() - 1
+
+    def cells(
+        self, name: str, quantity: str, method: str, statistic: str, least_size: int = 0
+    ) -> Any:
+        """The "min" or "mean" of the ratio over the cells of a stored study."""
+        return self._study(name).ratios(quantity, method).loc[least_size:].stack().agg(statistic)
+
+    def trend(self, name: str, quantity: str, method: str, along: str) -> Any:
+        """The mean ratio at a stored study's largest "n" or "dim", over that at its smallest."""
+        means = self._study(name).ratios(quantity, method).stack().groupby(along).mean()
+        return means.iloc[-1] / means.iloc[0]
+
+    def sets_over_points(self, quantity: str, method: str) -> Any:
+        """The mean ratio of Example 7.5's stored study over that of Example 7.2's."""
+        sets, points = (self.cells(name, quantity, method, "mean") for name in ("7.5", "7.2"))
+        return sets / points
+
+    def study_drift(self, name: str) -> Any:
+        """The most iterations by which reruns of small cells differ from the stored study."""
+        study = self._study(name)
+        plan = Plan(name, study.header["rules"], study.header["seed"])
+        sample = [row for row in study.rows if row[0] <= 500 and row[2] == 0]
+        pairs = (zip(row[3:], plan.run(*row[:3])[3:], strict=True) for row in sample)
+        return max(abs(old[0] - new[0]) for pair in pairs for old, new in pair)

@@ -1,0 +1,72 @@
+"""A study's figures, tables and summaries."""
+
+import pandas as pd
+
+from bdcalib.paper.display import say, table
+from bdcalib.paper.examples import METHODS
+from bdcalib.paper.figures import MARKERS, QUANTITIES, panels, shared_legend
+from bdcalib.paper.machine import in_words
+from bdcalib.paper.study_file import Study
+
+BOOSTED = ("bdca", "adaptive-bdca")
+
+
+def plot_study(study: Study, method: str) -> None:
+    """DCA's effort over the method's against the size, with a line per dimension."""
+    axes = panels(3, sharey=True)
+    for ax, (quantity, title) in zip(axes, QUANTITIES.items(), strict=True):
+        for (dim, column), marker in zip(
+            study.ratios(quantity, method).items(), MARKERS, strict=False
+        ):
+            ax.semilogx(column, marker=marker, markersize=4, linewidth=1.2, label=f"d = {dim}")
+        ax.axhline(1, color="0.5", linewidth=0.8)
+        ax.set(xlabel="items m", title=title)
+    axes[0].set(ylabel=f"DCA / {METHODS[method]}", ylim=(0, None))
+    shared_legend(axes[0])
+
+
+def _grid(cells: pd.DataFrame) -> None:
+    cells = cells.rename(index="{:,}".format, columns="d = {}".format)
+    table(cells.rename_axis("m"))
+
+
+def show_study(study: Study, *quantities: str) -> None:
+    """For each quantity, both boosted methods' ratios in every cell."""
+    for quantity in quantities:
+        plain, adaptive = (study.ratios(quantity, name).map("{:.2f}".format) for name in BOOSTED)
+        say(f"**DCA's {QUANTITIES[quantity]}** over BDCA's / over adaptive BDCA's")
+        _grid(plain + " / " + adaptive)
+
+
+def show_run_times(study: Study) -> None:
+    """For each method, the mean and standard deviation of its time in every cell."""
+    times = study.runs.groupby(["method", "n", "dim"])["seconds"].agg(["mean", "std"]) * 1000
+    text = times.map("{:.1f}".format)
+    for name, label in METHODS.items():
+        say(f"**{label}**, in milliseconds")
+        _grid((text["mean"] + " ± " + text["std"])[name].unstack())
+
+
+def describe_study(study: Study) -> str:
+    """How the study was made."""
+    runs, header = study.runs, study.header
+    return (
+        f"`bdcalib study {header['example']}` made it: {runs.groupby(['n', 'dim']).ngroups} cells, "
+        f"{runs['run'].nunique()} starts in each, rules {header['rules']}, seed {header['seed']}. "
+        f"{runs['converged'].sum():,} of its {len(runs):,} solves converged. Times are the "
+        f"processor time of one thread on {' and '.join(map(in_words, header['machines']))}."
+    )
+
+
+def summarize_study(study: Study) -> str:
+    """The range of each method's savings."""
+    lines = []
+    for name in BOOSTED:
+        iterations, passes, seconds = (study.ratios(q, name).stack() for q in QUANTITIES)
+        lines.append(
+            f"- For **{METHODS[name]}** the iteration ratio runs from {iterations.min():.1f} to "
+            f"{iterations.max():.1f}, and the pass ratio from {passes.min():.1f} to "
+            f"{passes.max():.1f}. It is faster than DCA in {(seconds > 1).sum()} of "
+            f"{len(seconds)} cells."
+        )
+    return "\n".join(lines)
