@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+BENCHMARKS ?= paper_methods passes kmeans tsplib growth
 
 .PHONY: book test lint test-browser test-install refresh benchmark clean
 
@@ -28,7 +29,7 @@ refresh: $(READY)
 
 # With SAVE=--save, the results replace those that the book shows.
 benchmark: $(READY)
-	$(BIN)/python benchmarks/paper_methods.py $(SAVE)
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(SAVE); done
 
 clean:
 	rm -rf _build dist

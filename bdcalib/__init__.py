@@ -2,7 +2,7 @@
 
 from bdcalib.demand import Balls, Points, Shapes
 from bdcalib.methods.dc import minimize_dc
-from bdcalib.methods.settings import BDCA, DCA
+from bdcalib.methods.settings import BDCA, DCA, Projected
 from bdcalib.methods.solve import solve
 from bdcalib.problem import Problem, Solution
 from bdcalib.regions import Anywhere, Ball, Box, Fixed, HalfSpace, Polygon, Region
@@ -21,6 +21,7 @@ __all__ = [
     "Points",
     "Polygon",
     "Problem",
+    "Projected",
     "Region",
     "Shapes",
     "Solution",

@@ -1,18 +1,22 @@
 """What is clustered: points, balls or convex shapes, each with a weight."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial.distance import cdist
 
 from bdcalib.checks import MAX_DIM, Array, Labels, numbers, per_item, whole
 from bdcalib.kernels import balls, sets
+from bdcalib.kernels.bounds import Tracker
 from bdcalib.kernels.threads import chunk_count, over_chunks
 from bdcalib.regions.base import Region, as_region
 from bdcalib.regions.elementary import Packed
 
+SAMPLE_SIZE = 100_000
+TRACKED_FROM = 1_000_000  # the work of a pass, from which skipping settled points pays
 _NONE = np.empty(0)
 _NONE.flags.writeable = False  # like the arrays it stands in for, so one compilation serves both
 
@@ -45,6 +49,57 @@ class Demand(ABC):
     @abstractmethod
     def _assign(self, centers: Array) -> tuple[Labels, float]:
         """The nearest centre of every item, and the cost."""
+
+    @abstractmethod
+    def _subset(self, items: NDArray[np.intp], weights: Array | None) -> "Demand":
+        """Some of the items, with new weights."""
+
+    def _sweeper(self, k: int) -> Callable[[Array], Array]:
+        """`_sweep` for the successive centres of one descent."""
+        return self._sweep
+
+    def _weights(self) -> Array:
+        return np.ones(len(self._sites)) if self.weights is None else self.weights
+
+    def _two_nearest(self, centers: Array) -> tuple[Labels, Array, Array]:
+        """For each site: its nearest centre, and the squared distances to that and to the next."""
+        return balls.two_nearest(self._sites, centers)
+
+    def _closest_with(self, places: Array, closest: Array | None) -> Array:
+        """For each place, the sites' least squared distances if it were added to the centres."""
+        squared: Array = cdist(places, self._sites, "sqeuclidean")
+        return squared if closest is None else np.minimum(squared, closest, out=squared)
+
+    @property
+    def _sample(self) -> "Demand":
+        """What the search works on: a weighted sample, or all items if they are few.
+
+        Those are sorted along a skew line. Random draws then ignore the order of the rows, and
+        pick a row of weight 2 exactly when they would pick one of two copies.
+        """
+        if len(self) > SAMPLE_SIZE:
+            return self._draw(SAMPLE_SIZE)
+        weights, line = self._weights(), np.random.default_rng(0).random(self.dim)
+        order = np.argsort(np.einsum("md,d->m", self._sites, line), kind="stable")
+        order = order[weights[order] > 0]
+        return self._subset(order, None if self.weights is None else weights[order])
+
+    def _draw(self, size: int) -> "Demand":
+        """Half of the odds go by distance from the middle, so small far groups are not missed."""
+        rng = np.random.default_rng(0)
+        middle = self._sites[rng.integers(len(self), size=size)].mean(axis=0, dtype=float)
+        odds = np.empty(len(self))
+        for first in range(0, len(self), SAMPLE_SIZE):
+            block = slice(first, first + SAMPLE_SIZE)
+            odds[block] = cdist([middle], self._sites[block], "sqeuclidean")[0]
+        weights = 1.0 if self.weights is None else self.weights
+        odds += np.sum(odds * weights) / self._total_weight or 1.0
+        odds *= weights
+        ladder = np.cumsum(odds)
+        rungs = (np.arange(1, size + 1) - rng.random(size)) / size * ladder[-1]
+        items, counts = np.unique(np.searchsorted(ladder, rungs), return_counts=True)
+        own = 1.0 if self.weights is None else self.weights[items]
+        return self._subset(items, own * counts * (ladder[-1] / size) / odds[items])
 
     @cached_property
     def _spread(self) -> float:
@@ -85,6 +140,14 @@ class Points(_Round):
         self.coordinates = numbers("coordinates", coordinates, 2, narrow=True)
         super().__init__(self.coordinates, _NONE, weights)
 
+    def _subset(self, items: NDArray[np.intp], weights: Array | None) -> Demand:
+        return Points(self.coordinates[items], weights)
+
+    def _sweeper(self, k: int) -> Callable[[Array], Array]:
+        if len(self) * k * (self.dim + 2) < TRACKED_FROM:
+            return self._sweep
+        return Tracker(self.coordinates, self._columns[2], k)
+
 
 class Balls(_Round):
     """Balls to be served. The distance to a ball is zero inside it.
@@ -105,6 +168,9 @@ class Balls(_Round):
         self.centers = numbers("centers", centers, 2, narrow=True)
         self.radii = per_item("radii", radii, len(self.centers))
         super().__init__(self.centers, self.radii, weights)
+
+    def _subset(self, items: NDArray[np.intp], weights: Array | None) -> Demand:
+        return Balls(self.centers[items], self.radii[items], weights)
 
 
 class Shapes(Demand):
@@ -131,6 +197,9 @@ class Shapes(Demand):
         sites = np.array([_site(i, shape, dim) for i, shape in enumerate(self.regions)])
         super().__init__(sites, weights)
         self._packed = Packed(enumerate(self.regions))
+
+    def _subset(self, items: NDArray[np.intp], weights: Array | None) -> Demand:
+        return Shapes([self.regions[item] for item in items], weights)
 
     def _nearest(self, centers: Array) -> tuple[Labels, Array]:
         """Each item's centre, and its row of the sums."""

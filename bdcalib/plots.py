@@ -41,8 +41,8 @@ def draw(problem: Problem, solution: Solution, ax: Axes | None = None) -> Axes:
             shade(ax, outline(shape, view), facecolor=color, edgecolor=color, alpha=0.3)
     scatter_items(ax, sites, colors)
     if demand.dim == 2:
-        for group in problem._groups:
-            draw_region(ax, problem.regions[group[0]], view)
+        for region in problem._distinct:
+            draw_region(ax, region, view)
     mark_centers(ax, centers, [str(center) for center in range(len(centers))])
     left, bottom, right, top = view.bounds
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x", ylabel="y")
@@ -131,7 +131,7 @@ def _view(problem: Problem, points: Array) -> Any:
     size, corners = (high - low).max() or 1.0, [low, high]
     if problem.demand.dim == 2:
         shapes = problem.demand.regions if isinstance(problem.demand, Shapes) else ()
-        for region in (*(problem.regions[group[0]] for group in problem._groups), *shapes):
+        for region in (*problem._distinct, *shapes):
             for corner in (corner for member in region._sets() for corner in member._bounds()):
                 if (low - size / 2 <= corner).all() and (corner <= high + size / 2).all():
                     corners.append(corner)

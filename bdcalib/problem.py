@@ -35,12 +35,13 @@ class Problem:
         self.regions = tuple(
             as_region(r, f"the region of centre {i}") for i, r in enumerate(regions)
         )
-        groups: dict[Hashable, list[int]] = {}
+        # Centres with equal regions are of one kind: they are projected together and can swap.
         keys = {id(region): region._key() for region in {id(r): r for r in self.regions}.values()}
-        for center, region in enumerate(self.regions):
-            groups.setdefault(keys[id(region)], []).append(center)
-        self._groups = [np.array(group) for group in groups.values()]  # centres with equal regions
-        for first, *_ in groups.values():
+        kinds: dict[Hashable, int] = {}
+        self._kinds = np.array([kinds.setdefault(keys[id(r)], len(kinds)) for r in self.regions])
+        firsts = np.unique(self._kinds, return_index=True)[1]
+        self._distinct = [self.regions[first] for first in firsts]
+        for first in firsts:
             self._check_region(first)
 
     def cost(self, centers: ArrayLike) -> float:
@@ -50,12 +51,12 @@ class Problem:
     def violation(self, centers: ArrayLike) -> float:
         """The largest distance of one of `centers` from one of its sets."""
         points = self._centers("centers", centers)
-        distances = [
-            np.linalg.norm(points[group] - member._project_rows(points[group]), axis=1).max()
-            for group in self._groups
-            for member in self.regions[group[0]]._sets()
-        ]
-        return float(max(distances, default=0))
+        worst = 0.0
+        for kind, region in enumerate(self._distinct):
+            own = points[self._kinds == kind]
+            for member in region._sets():
+                worst = max(worst, ((own - member._project_rows(own)) ** 2).sum(axis=1).max())
+        return float(worst**0.5)
 
     def __repr__(self) -> str:
         return f"Problem({self.demand!r}, <{len(self.regions)} regions>)"
@@ -118,11 +119,11 @@ class Solution:
     violation: float
     #: ``"converged"``, ``"max_iterations"`` or ``"infeasible"``.
     status: str
-    #: Passes over the data, including line searches and the one that gives the labels.
+    #: Passes over the data, including those of searches and the one that gives the labels.
     passes: int
     #: Wall-clock time.
     seconds: float
-    #: A `Stage` for each value of the penalty.
+    #: A `Stage` for each value of the penalty. `Projected` has one, with an infinite `tau`.
     stages: tuple[Stage, ...]
     #: With ``trace=True``, a `Step` for the start of every stage and for every iteration.
     trace: tuple[Step, ...] | None = None

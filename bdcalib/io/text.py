@@ -11,8 +11,10 @@ _MARKS = {
 }
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text, with \\n for every line ending."""
     raw = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig")
+    encoding = encoding or next(
+        (name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig"
+    )
     return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")

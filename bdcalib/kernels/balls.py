@@ -29,7 +29,8 @@ def new_tile(dim: int) -> Array:
 
 
 @njit(cache=True, inline="always")
-def _fill(tile: Array, points: Array, radii: Array, weights: Array, start: int, stop: int) -> None:
+def fill(tile: Array, points: Array, radii: Array, weights: Array, start: int, stop: int) -> None:
+    """Copy rows start to stop into the tile, and give the rest of it no weight."""
     dim, count, block = points.shape[1], stop - start, points[start:stop]
     for j in range(dim):
         column = tile[j]
@@ -72,7 +73,7 @@ def find_nearest(tile: Array, count: int, centers: Array, balls: bool, runner_up
 
 
 @njit(cache=True)
-def _measure(tile: Array, count: int, centers: Array, balls: bool) -> None:
+def measure(tile: Array, count: int, centers: Array, balls: bool) -> None:
     """Fill LABEL, COST and PULL, the factor that turns x - a into weight * (x - nearest point)."""
     dim = centers.shape[1]
     if balls:  # two calls, so that each is compiled without the other's work
@@ -124,6 +125,15 @@ def _add_by_row(tile: Array, block: Array, centers: Array, sums: Array) -> None:
         sums[center, dim + 1] += tile[dim + COST, i]
 
 
+@njit(cache=True)
+def add(tile: Array, block: Array, centers: Array, sums: Array) -> None:
+    """Add a measured tile to `sums`."""
+    if len(centers) <= FEW_CENTERS:
+        _add_by_center(tile, len(block), centers, sums)
+    else:
+        _add_by_row(tile, block, centers, sums)
+
+
 @njit(cache=True, nogil=True)
 def sweep(
     start: int, stop: int, points: Array, radii: Array, weights: Array, centers: Array
@@ -133,12 +143,9 @@ def sweep(
     tile, sums = new_tile(dim), np.zeros((k, dim + 2))
     for first in range(start, stop, BLOCK):
         last = min(first + BLOCK, stop)
-        _fill(tile, points, radii, weights, first, last)
-        _measure(tile, last - first, centers, len(radii) > 0)
-        if k <= FEW_CENTERS:
-            _add_by_center(tile, last - first, centers, sums)
-        else:
-            _add_by_row(tile, points[first:last], centers, sums)
+        fill(tile, points, radii, weights, first, last)
+        measure(tile, last - first, centers, len(radii) > 0)
+        add(tile, points[first:last], centers, sums)
     return sums
 
 
@@ -151,11 +158,27 @@ def label(
     tile, cost = new_tile(dim), splat(0.0)
     for first in range(start, stop, BLOCK):
         last = min(first + BLOCK, stop)
-        _fill(tile, points, radii, weights, first, last)
-        _measure(tile, last - first, centers, len(radii) > 0)
+        fill(tile, points, radii, weights, first, last)
+        measure(tile, last - first, centers, len(radii) > 0)
         for i in range(0, last - first, WIDTH):
             cost = cost + load(tile, dim + COST, i)
         block = out[first:last]
         for i in range(last - first):
             block[i] = tile[dim + LABEL, i]
     return float(total(cost))
+
+
+@njit(cache=True, nogil=True)
+def two_nearest(points: Array, centers: Array) -> tuple[Labels, Array, Array]:
+    """For every point: its nearest centre, and the squared distances to that and to the next."""
+    rows, dim = points.shape
+    tile, none = new_tile(dim), np.empty(0)
+    labels, best, second = np.empty(rows, np.int32), np.empty(rows), np.empty(rows)
+    for first in range(0, rows, BLOCK):
+        count = min(BLOCK, rows - first)
+        fill(tile, points, none, none, first, first + count)
+        find_nearest(tile, count, centers, False, True)
+        for i in range(count):
+            labels[first + i] = tile[dim + LABEL, i]
+            best[first + i], second[first + i] = tile[dim + BEST, i], tile[dim + SECOND, i]
+    return labels, best, second

@@ -87,8 +87,42 @@ class BDCA(DCA):
             raise ValueError(f"stop_on must be 'step' or 'direction', not {self.stop_on!r}")
 
 
-Method = DCA
-NAMED: dict[str, Method] = {"dca": DCA(), "bdca": BDCA(), "adaptive-bdca": BDCA(adaptive=True)}
+@dataclass(frozen=True, kw_only=True)
+class Projected:
+    """The default method, which is not the paper's. Every iterate lies in its region.
+
+    Each centre moves by its cluster's pull over its cluster's weight and is then projected.
+    Regions need not be convex, and no setting depends on the units or the origin of the data.
+
+    Parameters
+    ----------
+    tol
+        Stop once a step's weighted squared length is less than this share of the cost.
+    boost
+        Extrapolate while convergence is slow. Without it, unconstrained points follow Lloyd's
+        algorithm step for step.
+    max_iterations
+        The cap on each descent.
+    """
+
+    tol: float = 1e-12
+    boost: bool = True
+    max_iterations: int = 10_000
+
+    def __post_init__(self) -> None:
+        above("tol", self.tol, 0, 1, closed=True)
+        whole("max_iterations", self.max_iterations)
+        if self.boost not in (True, False):
+            raise ValueError(f"boost must be True or False, not {self.boost!r}")
+
+
+Method = DCA | Projected
+NAMED: dict[str, Method] = {
+    "projected": Projected(),
+    "dca": DCA(),
+    "bdca": BDCA(),
+    "adaptive-bdca": BDCA(adaptive=True),
+}
 
 
 def as_method(method: Method | str) -> Method:

@@ -1,0 +1,56 @@
+"""The coordinates of a TSPLIB instance."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bdcalib.io.text import read_text
+
+_KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
+
+
+def read_tsplib(path: Path, encoding: str | None = None) -> pd.DataFrame:
+    """Columns id, x, y and perhaps z, or id, lon, lat for GEO instances, indexed by line."""
+    fields: dict[str, str] = {}
+    nodes: dict[int, list[float]] = {}
+    section = ""
+    for number, line in enumerate(map(str.strip, read_text(path, encoding).split("\n")), 1):
+        if keyword := _KEYWORD.fullmatch(line):
+            section = keyword[1].upper()
+            fields[section] = keyword[2]
+        elif line and section == "NODE_COORD_SECTION":
+            nodes[number] = _node(number, line, len(next(iter(nodes.values()), [])))
+    kind = fields.get("EDGE_WEIGHT_TYPE", "").upper()
+    if not nodes:
+        raise ValueError(
+            f"the TSPLIB instance {fields.get('NAME', path.stem)} has no coordinates, that is no "
+            f"NODE_COORD_SECTION (its EDGE_WEIGHT_TYPE is {kind or 'missing'}): choose one that has"
+        )
+    if fields.get("DIMENSION", str(len(nodes))) != str(len(nodes)):
+        raise ValueError(
+            f"DIMENSION is {fields['DIMENSION']}, but NODE_COORD_SECTION has {len(nodes)} nodes: "
+            "see whether the file was cut short"
+        )
+    table = pd.DataFrame.from_dict(nodes, orient="index")
+    table.columns = ["id", "x", "y", "z"][: table.shape[1]]
+    table["id"] = table["id"].astype(int)
+    if kind == "GEO":  # 38.24 is 38 degrees and 24 minutes
+        minutes, degrees = np.modf(table[["y", "x"]].to_numpy())
+        table[["lon", "lat"]] = degrees + minutes * 100 / 60
+    elif kind == "GEOM":
+        table[["lon", "lat"]] = table[["y", "x"]].to_numpy()
+    return table[["id", "lon", "lat"]] if "lon" in table else table
+
+
+def _node(number: int, line: str, expected: int) -> list[float]:
+    try:
+        values = [float(word) for word in re.sub("[Dd]", "e", line).split()]  # Fortran writes 1D3
+    except ValueError:
+        values = []
+    if len(values) not in ((expected,) if expected else (3, 4)) or not np.isfinite(values).all():
+        raise ValueError(
+            f"line {number} should be a node's number and coordinates, not {line!r:.60}"
+        )
+    return values

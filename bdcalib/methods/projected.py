@@ -1,0 +1,109 @@
+"""The default method: move each centre by its own cluster's pull, then project it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdcalib.checks import Array
+from bdcalib.demand import Demand
+from bdcalib.kernels.steps import promise, targets
+from bdcalib.methods.settings import Projected
+from bdcalib.problem import Descent, Stage, Step
+from bdcalib.regions import Anywhere, Region
+
+Kinds = NDArray[np.intp]  # for each centre, the index of its region
+
+# A failed boost wastes a pass, and an early one can jump to another basin. So it waits until a
+# step promises less than SETTLED of the cost, yet more than SLOW of what the last one promised.
+SETTLED, SLOW = 1e-3, 0.25
+CANDIDATES = 16  # items that an idle centre tries, from each of two lists
+
+
+class Descender:
+    """Descents on one demand, for any number of centres in the given regions."""
+
+    def __init__(self, demand: Demand, regions: Sequence[Region], method: Projected) -> None:
+        self.demand, self.regions, self.method = demand, regions, method
+        self.binding = [(i, r) for i, r in enumerate(regions) if not isinstance(r, Anywhere)]
+        self.passes = 0
+
+    def project(self, points: Array, kinds: Kinds) -> Array:
+        """Overwrite each point with its projection onto the region of its kind."""
+        for kind, region in self.binding:
+            if len(rows := (kinds == kind).nonzero()[0]):
+                points[rows] = region._project_rows(points[rows])
+        return points
+
+    def descend(
+        self, x: Array, kinds: Kinds, tol: float, cap: int, trace: list[Step] | None = None
+    ) -> tuple[Array, Array, int, bool]:
+        """From a feasible x: the end, the last sums, the iterations and whether it converged."""
+        sweep = self.demand._sweeper(len(x))
+        sums, previous = sweep(x), x
+        self.passes += 1
+        boosts, step, last_cost, last_gain = 0, 0.0, np.inf, np.inf
+        for iteration in range(1, cap + 1):
+            y = self.project(targets(x, sums), kinds)
+            cost, bound, gain = promise(x, y, sums)
+            if trace is not None:
+                trace.append(Step(x, cost, boosts / (boosts + 3) or step, step))
+            if gain <= tol * cost or cost >= last_cost:  # only rounding can stop the descent
+                return y, sums, iteration, True
+
+            x, step = y, 0.0
+            if self.method.boost and (boosts or SLOW * last_gain < gain < SETTLED * cost):
+                boosts += 1
+                trial = boosts / (boosts + 3)
+                candidate = self.project(y + trial * (y - previous), kinds)
+                sums = sweep(candidate)
+                self.passes += 1
+                if sums[:, -1].sum() <= bound:
+                    x, step = candidate, trial
+                else:
+                    boosts, gain = 0, np.inf
+            if not step:
+                sums = sweep(y)
+                self.passes += 1
+            previous, last_cost, last_gain = y, cost, gain
+        return x, sums, cap, False
+
+    def employ(self, centers: Array, kinds: Kinds, idle: Kinds) -> Array | None:
+        """Move centres that serve nobody to where they gain most; None if none can gain."""
+        sample, moved = self.demand._sample, centers.copy()
+        sites, weights = sample._sites, sample._weights()
+        closest = sample._two_nearest(centers)[1]
+        self.passes += 1
+        for center in idle:
+            if not (weights @ closest) > 0:
+                break
+            own = ((sites - centers[center]) ** 2).sum(axis=1)
+            worst_served = np.argsort(-weights * closest, kind="stable")[:CANDIDATES]
+            nearly_won = np.argsort(np.where(weights * closest > 0, own - closest, np.inf))
+            items = sites[np.concatenate([worst_served, nearly_won[:CANDIDATES]])]
+            places = self.regions[kinds[center]]._project_rows(items.astype(float))
+            after = sample._closest_with(places, closest)
+            costs = after @ weights
+            if costs.min() < (1 - 1e-12) * (closest @ weights):
+                moved[center], closest = places[costs.argmin()], after[costs.argmin()]
+        return None if np.array_equal(moved, centers) else moved
+
+    def finish(self, start: Array, kinds: Kinds, trace: bool) -> Descent:
+        """Descend to the method's own tolerance, again whenever an idle centre finds work."""
+        steps: list[Step] | None = [] if trace else None
+        x, done, before = self.project(start.copy(), kinds), 0, np.inf
+        cap = self.method.max_iterations
+        while True:
+            x, sums, iterations, converged = self.descend(
+                x, kinds, self.method.tol, cap - done, steps
+            )
+            done, cost = done + iterations, sums[:, -1].sum()
+            idle = np.flatnonzero(sums[:, -2] == 0)
+            worthwhile = converged and len(idle) > 0 and 0 < cost < (1 - 1e-12) * before
+            if not worthwhile or (moved := self.employ(x, kinds, idle)) is None:
+                break
+            x, before = moved, cost
+        if steps is not None:
+            steps.append(Step(x, float(self.demand._sweep(x)[:, -1].sum())))
+        stages = (Stage(np.inf, done),)
+        return Descent(x, converged, self.passes, stages, None if steps is None else tuple(steps))

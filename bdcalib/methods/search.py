@@ -1,0 +1,128 @@
+"""Looking for the best of many local minima: seeded starts, then moves that keep what improves."""
+
+import math
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from bdcalib.checks import Array
+from bdcalib.kernels.steps import targets
+from bdcalib.methods.projected import Descender, Kinds
+from bdcalib.regions import Anywhere, Fixed
+
+STARTS, MOVES = 3, 24  # at effort 1
+DEPTH = 5  # the most centres that one move relocates
+ROUGH, CLOSE = 1e-3, 1e-5  # tolerances of the descents within a move, and at its end
+BETTER = 1 - 1e-9  # so that rounding never decides between two solutions
+
+
+class Search:
+    """Placements are proposed from each item's site, and judged by the true cost."""
+
+    def __init__(self, descender: Descender, kinds: Kinds, rng: np.random.Generator) -> None:
+        self.descender, self.kinds, self.rng = descender, kinds, rng
+        self.demand, self.regions = descender.demand, descender.regions
+        self.weights = self.demand._weights()
+        self.movable = np.flatnonzero([not isinstance(self.regions[i], Fixed) for i in kinds])
+
+    def run(self, effort: float) -> Array:
+        """The best centres found."""
+        if effort == 0 or not len(self.movable):
+            return self.seed()
+        mixed = len(self.regions) > 1
+        least, best = np.inf, np.empty(0)
+        starts = math.ceil(STARTS * effort)
+        for attempt in range(starts + math.ceil(MOVES * effort)):
+            if attempt < starts:
+                centers = self.settle(self.seed(), self.kinds, ROUGH)[0]
+                centers = self.rematch(centers) if mixed else centers
+            elif mixed and attempt % 2:
+                centers = self.exchange(best)
+            else:
+                centers = self.relocate(best)
+            centers, cost = self.settle(centers, self.kinds, CLOSE)
+            if cost < BETTER * least:
+                least, best = cost, centers
+            if least == 0:
+                break
+        return best
+
+    def settle(self, centers: Array, kinds: Kinds, tol: float) -> tuple[Array, float]:
+        """Descend from feasible centres."""
+        cap = self.descender.method.max_iterations
+        centers, sums, *_ = self.descender.descend(centers, kinds, tol, cap)
+        return centers, sums[:, -1].sum()
+
+    def seed(self) -> Array:
+        """Greedy k-means++ within the regions. The centres with least freedom are placed first."""
+        freedom = [isinstance(r, Anywhere) - isinstance(r, Fixed) for r in self.regions]
+        order = np.argsort(np.array(freedom)[self.kinds] + self.rng.random(len(self.kinds)))
+        centers = np.empty((len(order), self.demand.dim))
+        centers[order] = self.place(self.kinds[order], None)
+        return centers
+
+    def place(self, kinds: Kinds, closest: Array | None) -> Array:
+        """New centres, each the best of a few items drawn by their cost and then projected."""
+        centers = []
+        for kind in kinds:
+            odds = np.cumsum(self.weights if closest is None else self.weights * closest)
+            count = 1 if closest is None else 2 + int(math.log(len(self.kinds)))
+            items = np.searchsorted(odds, (1 - self.rng.random(count)) * odds[-1])
+            places = self.regions[kind]._project_rows(self.demand._sites[items].astype(float))
+            after = self.demand._closest_with(places, closest)
+            costs = np.einsum("cm,m->c", after, self.weights)
+            choice = np.argmax(BETTER * costs <= costs.min())
+            centers.append(places[choice])
+            closest = after[choice]
+            self.descender.passes += 1
+        return np.array(centers)
+
+    def usefulness(self, centers: Array) -> Array:
+        """What removing each centre would cost."""
+        labels, closest, second = self.demand._two_nearest(centers)
+        self.descender.passes += 1
+        return np.bincount(labels, self.weights * (second - closest), len(centers)).astype(float)
+
+    def relocate(self, centers: Array) -> Array:
+        """Add spare centres, let all settle, and drop the least useful ones of the same regions."""
+        k, closest = len(centers), self.demand._two_nearest(centers)[1]
+        depth = self.rng.integers(1, min(DEPTH, len(self.movable)), endpoint=True)
+        owed = list(self.kinds[self.rng.choice(self.movable, depth, replace=False)])
+        kinds = np.append(self.kinds, owed)
+        crowd = self.settle(np.vstack([centers, self.place(kinds[k:], closest)]), kinds, ROUGH)[0]
+        while owed:
+            useful = self.usefulness(crowd)
+            dropped = np.where(np.isin(kinds, owed), useful, np.inf).argmin()
+            owed.remove(kinds[dropped])
+            crowd, kinds = np.delete(crowd, dropped, axis=0), np.delete(kinds, dropped)
+        centers = np.empty_like(centers)
+        centers[np.argsort(self.kinds, kind="stable")] = crowd[np.argsort(kinds, kind="stable")]
+        return centers
+
+    def takeover_costs(self, centers: Array) -> tuple[Array, Array]:
+        """The clusters' targets, and the extra cost if centre i were to serve cluster j."""
+        sums = self.demand._sweep(centers)
+        self.descender.passes += 1
+        means = targets(centers, sums)
+        misses = [
+            ((region._project_rows(means) - means) ** 2).sum(axis=1) for region in self.regions
+        ]
+        return means, (np.array(misses) * sums[:, -2])[self.kinds]
+
+    def rematch(self, centers: Array) -> Array:
+        """Give the clusters to the centres in the cheapest way."""
+        means, costs = self.takeover_costs(centers)
+        rows, clusters = linear_sum_assignment(costs)
+        if costs[rows, clusters].sum() >= BETTER * costs.trace():
+            return centers
+        return self.descender.project(means[clusters], self.kinds)
+
+    def exchange(self, centers: Array) -> Array:
+        """Swap the clusters of two centres with different regions, cheap swaps more often."""
+        means, costs = self.takeover_costs(centers)
+        extra = costs - costs.diagonal()
+        first, second = np.nonzero(self.kinds[:, None] < self.kinds)
+        ranked = np.argsort((extra + extra.T)[first, second], kind="stable")
+        pair = ranked[(self.rng.geometric(1 / len(centers)) - 1) % len(ranked)]
+        means[[first[pair], second[pair]]] = means[[second[pair], first[pair]]]
+        return self.descender.project(means, self.kinds)
