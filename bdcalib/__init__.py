@@ -1,11 +1,19 @@
 """Clustering with constraints: k centres, each inside its own region."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from bdcalib.demand import Balls, Points, Shapes
 from bdcalib.methods.dc import minimize_dc
 from bdcalib.methods.settings import BDCA, DCA, Projected
 from bdcalib.methods.solve import solve
 from bdcalib.problem import Problem, Solution
 from bdcalib.regions import Anywhere, Ball, Box, Fixed, HalfSpace, Polygon, Region
+
+if TYPE_CHECKING:
+    from bdcalib.estimator import ConstrainedKMeans
+    from bdcalib.geo.maps import plot
+    from bdcalib.geo.placement import Placement, place
 
 __version__ = "1.0.0"
 
@@ -16,8 +24,10 @@ __all__ = [
     "Ball",
     "Balls",
     "Box",
+    "ConstrainedKMeans",
     "Fixed",
     "HalfSpace",
+    "Placement",
     "Points",
     "Polygon",
     "Problem",
@@ -26,5 +36,25 @@ __all__ = [
     "Shapes",
     "Solution",
     "minimize_dc",
+    "place",
+    "plot",
     "solve",
 ]
+
+# These need scikit-learn, pandas or matplotlib, so they are loaded on first use.
+_LAZY = {
+    "ConstrainedKMeans": "estimator",
+    "Placement": "geo.placement",
+    "place": "geo.placement",
+    "plot": "geo.maps",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'bdcalib' has no attribute {name!r}")
+    return getattr(import_module(f"bdcalib.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -51,6 +51,10 @@ class Demand(ABC):
         """The nearest centre of every item, and the cost."""
 
     @abstractmethod
+    def _distances(self, centers: Array, labels: Labels) -> Array:
+        """The distance of every item from its centre."""
+
+    @abstractmethod
     def _subset(self, items: NDArray[np.intp], weights: Array | None) -> "Demand":
         """Some of the items, with new weights."""
 
@@ -123,6 +127,10 @@ class _Round(Demand):
         chunks = chunk_count(len(self), len(centers), self.dim)
         costs = over_chunks(balls.label, len(self), chunks, *self._columns, centers, labels)
         return labels, float(np.sum(costs))
+
+    def _distances(self, centers: Array, labels: Labels) -> Array:
+        apart, radii = np.linalg.norm(self._sites - centers[labels], axis=1), self._columns[1]
+        return np.maximum(apart - radii, 0) if len(radii) else apart
 
 
 class Points(_Round):
@@ -202,7 +210,7 @@ class Shapes(Demand):
         return Shapes([self.regions[item] for item in items], weights)
 
     def _nearest(self, centers: Array) -> tuple[Labels, Array]:
-        """Each item's centre, and its row of the sums."""
+        """Each item's centre, and its row of the sums before weighting."""
         labels, offsets = np.empty(len(self), dtype=np.int32), np.empty((len(self), self.dim))
         sets.nearest_centers(self._packed.table, self._packed.parameters, centers, labels, offsets)
         for i, shape in self._packed.others:
@@ -210,15 +218,19 @@ class Shapes(Demand):
             labels[i] = (each**2).sum(axis=1).argmin()
             offsets[i] = each[labels[i]]
         rows = np.column_stack([offsets, np.ones(len(self)), (offsets**2).sum(axis=1)])
-        return labels, rows if self.weights is None else rows * self.weights[:, None]
+        return labels, rows
 
     def _sweep(self, centers: Array) -> Array:
         labels, rows = self._nearest(centers)
-        return np.column_stack([np.bincount(labels, column, len(centers)) for column in rows.T])
+        weighted = rows.T * self._weights()
+        return np.column_stack([np.bincount(labels, column, len(centers)) for column in weighted])
 
     def _assign(self, centers: Array) -> tuple[Labels, float]:
         labels, rows = self._nearest(centers)
-        return labels, float(rows[:, -1].sum())
+        return labels, float(np.sum(rows[:, -1] * self._weights()))
+
+    def _distances(self, centers: Array, labels: Labels) -> Array:
+        return np.sqrt(self._nearest(centers)[1][:, -1])
 
 
 def _site(index: int, shape: Region, dim: int) -> Array:

@@ -1,6 +1,5 @@
 """Drawing a problem and its solution."""
 
-from functools import reduce
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -13,8 +12,9 @@ from shapely.plotting import patch_from_polygon
 from bdcalib.checks import Array
 from bdcalib.demand import Balls, Shapes
 from bdcalib.problem import Problem, Solution
-from bdcalib.regions import Anywhere, Ball, Polygon, Region
-from bdcalib.regions.composite import Intersection, Union
+from bdcalib.regions import Anywhere, Region
+from bdcalib.regions.composite import Intersection
+from bdcalib.regions.outline import outline
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 COLORS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#B5A800"]
@@ -22,9 +22,10 @@ MAX_DRAWN = 50_000
 MAX_NAMED = 30
 
 
-def draw(problem: Problem, solution: Solution, ax: Axes | None = None) -> Axes:
+def draw(solution: Solution, ax: Axes | None = None, names: list[str] | None = None) -> Axes:
     """Items coloured by cluster, regions shaded, centres as stars."""
     ax = ax or plt.subplots(figsize=(7, 5.5), layout="constrained")[1]
+    problem = solution.problem
     demand, centers = problem.demand, _planar(solution.centers)
     shown = slice(None, None, -(-len(demand) // MAX_DRAWN))
     sites, colors = _planar(demand._sites[shown]), palette(solution.labels[shown])
@@ -43,7 +44,7 @@ def draw(problem: Problem, solution: Solution, ax: Axes | None = None) -> Axes:
     if demand.dim == 2:
         for region in problem._distinct:
             draw_region(ax, region, view)
-    mark_centers(ax, centers, [str(center) for center in range(len(centers))])
+    mark_centers(ax, centers, names or [str(center) for center in range(len(centers))])
     left, bottom, right, top = view.bounds
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x", ylabel="y")
     if demand.dim > 2:
@@ -100,25 +101,6 @@ def shade(ax: Axes, geometry: Any, **style: Any) -> None:
         if part.geom_type == "Polygon" and not part.is_empty:
             patch = patch_from_polygon(shapely.orient_polygons(part), linewidth=0.8, **style)
             ax.add_artist(patch).set_zorder(3)
-
-
-def outline(region: Region, view: Any) -> Any:
-    """The part of a planar region within `view`, as a shapely geometry."""
-    if isinstance(region, Ball):
-        return view & shapely.Point(region.center).buffer(region.radius, quad_segs=64)
-    if isinstance(region, Polygon):
-        return view & region.geometry
-    if isinstance(region, Intersection | Union):
-        combine = shapely.union if isinstance(region, Union) else shapely.intersection
-        return reduce(combine, (outline(member, view) for member in region.members))
-    # Anything else is known by where it sends points: a convex set is the hull of those places.
-    frame = view.buffer(view.length, join_style="mitre").segmentize(view.length / 50)
-    if region.convex:
-        nearest = region._project_rows(shapely.get_coordinates([frame, view]))
-        return view & shapely.multipoints(nearest).convex_hull
-    axes = np.linspace(view.bounds[:2], view.bounds[2:], 80).T
-    nearest = region._project_rows(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
-    return view & shapely.multipoints(nearest).buffer(view.length / 400, quad_segs=2)
 
 
 def _planar(points: Array) -> Array:

@@ -125,6 +125,8 @@ class Solution:
     seconds: float
     #: A `Stage` for each value of the penalty. `Projected` has one, with an infinite `tau`.
     stages: tuple[Stage, ...]
+    #: The problem that was solved.
+    problem: Problem
     #: With ``trace=True``, a `Step` for the start of every stage and for every iteration.
     trace: tuple[Step, ...] | None = None
 

@@ -30,5 +30,5 @@ def best_center(region, sites, radii=0, weights=1):
     cost = (weights * ones) @ cp.square(gaps)
     reach = cp.norm(offsets, axis=1) <= gaps + radii
     problem = cp.Problem(cp.Minimize(cost), [reach, *constraints(region, x)])
-    problem.solve(cp.CLARABEL)
+    problem.solve(cp.CLARABEL, tol_feas=1e-7, tol_gap_rel=1e-7)
     return x.value, problem.value

@@ -1,12 +1,17 @@
-"""Regions written as plain data, as in notebook parameters."""
+"""Regions written as plain data, in notebook parameters and in TOML files."""
 
 import inspect
 import operator
+import tomllib
 from functools import reduce
+from pathlib import Path
 from typing import Any
 
+from bdcalib.io.text import read_text
 from bdcalib.regions import Anywhere, Ball, Box, Fixed, HalfSpace, Polygon, Region
 
+VERSION = 1
+MAX_BYTES = 20_000_000
 KINDS: dict[str, type[Region]] = {
     "ball": Ball,
     "box": Box,
@@ -39,3 +44,26 @@ def parse_regions(centers: Any) -> list[Region]:
         except ValueError as error:
             raise ValueError(f"centre {center}: {error}") from None
     return regions
+
+
+def read_regions(path: Path) -> tuple[list[str], list[Region]]:
+    """The names and regions of the `[[center]]` tables of a TOML file."""
+    try:
+        content = tomllib.loads(read_text(path, limit=MAX_BYTES))
+    except RecursionError:
+        raise ValueError("its arrays are nested too deeply") from None
+    if content.get("version") != VERSION:
+        raise ValueError(
+            f"it must begin with `version = {VERSION}`, the version that this bdcalib reads, "
+            f"but its version is {content.get('version', 'missing')!r}"
+        )
+    centers = content.get("center")
+    if set(content) != {"version", "center"} or not isinstance(centers, list):
+        raise ValueError(
+            f"it must hold `version` and [[center]] tables only, not {sorted(content)}"
+        )
+    for i, center in enumerate(centers):
+        if not isinstance(center, dict) or set(center) - {"name"} != {"sets"}:
+            raise ValueError(f"centre {i} must have `sets`, may have a `name`, and nothing else")
+    names = [str(center.get("name", i)) for i, center in enumerate(centers)]
+    return names, parse_regions([center["sets"] for center in centers])

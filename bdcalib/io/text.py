@@ -1,20 +1,60 @@
 """Text files in whatever encoding they were saved in."""
 
 import codecs
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
+MAX_BYTES = 4_000_000_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
 }
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def check_size(size: int, limit: int = MAX_BYTES) -> None:
+    """Refuse a file before it is read into memory."""
+    if size > limit:
+        raise ValueError(f"it holds {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB")
+
+
+def read_text(path: Path, encoding: str | None = None, limit: int = MAX_BYTES) -> str:
     """The file's text, with \\n for every line ending."""
+    check_size(path.stat().st_size, limit)
     raw = path.read_bytes()
-    encoding = encoding or next(
-        (name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig"
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), encoding)
+    try:
+        text = raw.decode(encoding) if encoding else _guess(raw, path)
+    except (UnicodeError, LookupError) as error:
+        raise ValueError(
+            f"it cannot be read as {encoding or 'text'} ({error}): see --encoding"
+        ) from None
+    if "\0" in text:
+        raise ValueError("it is not a text file: check its extension, or give --encoding")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a")  # marks of the start, and DOS's of the end
+
+
+def _guess(raw: bytes, path: Path) -> str:
+    even, odd = raw[0:4000:2].count(0), raw[1:4000:2].count(0)
+    if even + odd:  # digits in UTF-16 have a zero byte on one side
+        return raw.decode("utf-16-le" if odd > even else "utf-16-be")
+    with suppress(UnicodeDecodeError):
+        return raw.decode("utf-8")
+
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join([line for line in raw.splitlines() if not line.isascii()][:500])
+    matches = from_bytes(sample)
+    plausible = [name for match in matches for name in match.could_be_from_charset]
+    # A few accented letters fit many code pages, and the Western one is by far the commonest.
+    encoding = "cp1252" if "cp1252" in plausible or not plausible else plausible[0]
+    warnings.warn(
+        f"{path.name} was read as {encoding}: if names look wrong, give --encoding",
+        stacklevel=1,
     )
-    return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+    return raw.decode(encoding, errors="replace")

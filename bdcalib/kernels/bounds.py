@@ -150,6 +150,7 @@ class Tracker:
         if self.sums is not None:
             followed = _follow(self.sums, self.drift, self.centers, centers)
             self.sums = followed + np.sum(over_chunks(_revisit, *args, self.drift), axis=0)
+            self.sums[self.sums[:, -2] == 0] = 0  # what is left of an emptied cluster is rounding
         if self.sums is None or self._cancelled(self.sums):
             self.sums = np.sum(over_chunks(_begin, *args), axis=0)
             self.drift, self.peak = np.zeros(len(centers)), self.sums[:, -1].sum()

@@ -10,6 +10,7 @@ from bdcalib.demand import Demand
 from bdcalib.kernels.steps import promise, targets
 from bdcalib.methods.settings import Projected
 from bdcalib.problem import Descent, Stage, Step
+from bdcalib.progress import counted
 from bdcalib.regions import Anywhere, Region
 
 Kinds = NDArray[np.intp]  # for each centre, the index of its region
@@ -36,14 +37,20 @@ class Descender:
         return points
 
     def descend(
-        self, x: Array, kinds: Kinds, tol: float, cap: int, trace: list[Step] | None = None
+        self,
+        x: Array,
+        kinds: Kinds,
+        tol: float,
+        cap: int,
+        trace: list[Step] | None = None,
+        progress: bool = False,
     ) -> tuple[Array, Array, int, bool]:
         """From a feasible x: the end, the last sums, the iterations and whether it converged."""
         sweep = self.demand._sweeper(len(x))
         sums, previous = sweep(x), x
         self.passes += 1
         boosts, step, last_cost, last_gain = 0, 0.0, np.inf, np.inf
-        for iteration in range(1, cap + 1):
+        for iteration in counted(iter(range(1, cap + 1)), "descending", progress):
             y = self.project(targets(x, sums), kinds)
             cost, bound, gain = promise(x, y, sums)
             if trace is not None:
@@ -88,14 +95,14 @@ class Descender:
                 moved[center], closest = places[costs.argmin()], after[costs.argmin()]
         return None if np.array_equal(moved, centers) else moved
 
-    def finish(self, start: Array, kinds: Kinds, trace: bool) -> Descent:
+    def finish(self, start: Array, kinds: Kinds, trace: bool, progress: bool) -> Descent:
         """Descend to the method's own tolerance, again whenever an idle centre finds work."""
         steps: list[Step] | None = [] if trace else None
         x, done, before = self.project(start.copy(), kinds), 0, np.inf
         cap = self.method.max_iterations
         while True:
             x, sums, iterations, converged = self.descend(
-                x, kinds, self.method.tol, cap - done, steps
+                x, kinds, self.method.tol, cap - done, steps, progress
             )
             done, cost = done + iterations, sums[:, -1].sum()
             idle = np.flatnonzero(sums[:, -2] == 0)

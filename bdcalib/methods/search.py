@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from bdcalib.checks import Array
 from bdcalib.kernels.steps import targets
 from bdcalib.methods.projected import Descender, Kinds
+from bdcalib.progress import counted
 from bdcalib.regions import Anywhere, Fixed
 
 STARTS, MOVES = 3, 24  # at effort 1
@@ -25,14 +26,14 @@ class Search:
         self.weights = self.demand._weights()
         self.movable = np.flatnonzero([not isinstance(self.regions[i], Fixed) for i in kinds])
 
-    def run(self, effort: float) -> Array:
+    def run(self, effort: float, progress: bool) -> Array:
         """The best centres found."""
         if effort == 0 or not len(self.movable):
             return self.seed()
         mixed = len(self.regions) > 1
         least, best = np.inf, np.empty(0)
         starts = math.ceil(STARTS * effort)
-        for attempt in range(starts + math.ceil(MOVES * effort)):
+        for attempt in counted(range(starts + math.ceil(MOVES * effort)), "searching", progress):
             if attempt < starts:
                 centers = self.settle(self.seed(), self.kinds, ROUGH)[0]
                 centers = self.rematch(centers) if mixed else centers

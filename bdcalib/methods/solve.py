@@ -25,6 +25,7 @@ def solve(
     seed: int | np.random.Generator | None = 0,
     effort: float = 1.0,
     trace: bool = False,
+    progress: bool = False,
 ) -> Solution:
     """Place the centres.
 
@@ -44,6 +45,8 @@ def solve(
         Scales the search, and so its time. At 0 there is one start and no moves.
     trace
         Keep every iterate of the last descent in `Solution.trace`.
+    progress
+        Show the progress of `Projected` on standard error, once it has run for two seconds.
 
     Examples
     --------
@@ -65,11 +68,11 @@ def solve(
     if start is None:
         explorer = Descender(problem.demand._sample, problem._distinct, exact)
         search = Search(explorer, problem._kinds, np.random.default_rng(seed))
-        start, searched = search.run(effort if exact is method else 0), explorer.passes
+        start, searched = search.run(effort if exact is method else 0, progress), explorer.passes
     centers = problem._centers("start", start)
     if isinstance(method, Projected):
         run = Descender(problem.demand, problem._distinct, method).finish(
-            centers, problem._kinds, trace
+            centers, problem._kinds, trace, progress
         )
     else:
         run = penalty_method(problem, centers, method, trace)
@@ -105,5 +108,6 @@ def solve(
         searched + run.passes + 1,
         seconds,
         run.stages,
+        problem,
         run.trace,
     )

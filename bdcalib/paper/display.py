@@ -9,7 +9,7 @@ from IPython.display import Markdown, display
 from bdcalib.paper.claims import published
 from bdcalib.paper.examples import METHODS
 from bdcalib.paper.trials import Comparison
-from bdcalib.problem import Problem, Solution
+from bdcalib.problem import Solution
 
 
 def say(text: str) -> None:
@@ -39,9 +39,9 @@ def _cell(value: Any, spec: str) -> str:
     return "" if pd.isna(value) else format(value, spec)
 
 
-def show_clusters(problem: Problem, solution: Solution) -> None:
+def show_clusters(solution: Solution) -> None:
     """The numbers behind a picture of clusters."""
-    sums = problem.demand._sweep(solution.centers)
+    sums = solution.problem.demand._sweep(solution.centers)
     columns = {
         "position": list(solution.centers),
         "items": np.bincount(solution.labels, minlength=len(sums)),

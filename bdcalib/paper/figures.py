@@ -12,7 +12,7 @@ from bdcalib.checks import Array
 from bdcalib.paper.datasets import us_states
 from bdcalib.paper.trials import Comparison
 from bdcalib.plots import COLORS, draw, draw_region
-from bdcalib.problem import Problem, Solution
+from bdcalib.problem import Solution
 from bdcalib.regions import Region
 
 MARKERS = "os^Dv<>P"
@@ -34,9 +34,9 @@ def panels(count: int = 1, rows: int = 1, height: float = 3.3, **options: Any) -
     return plt.subplots(rows, count, figsize=size, layout="constrained", **options)[1]
 
 
-def plot_clusters(problem: Problem, solution: Solution) -> None:
+def plot_clusters(solution: Solution) -> None:
     """Clusters, regions and centres."""
-    draw(problem, solution, panels(height=5.2))
+    draw(solution, panels(height=5.2))
 
 
 def plot_region(ax: Any, region: Region, points: Array) -> None:
@@ -47,11 +47,11 @@ def plot_region(ax: Any, region: Region, points: Array) -> None:
     ax.set(xlabel="$x_1$", ylabel="$x_2$")
 
 
-def plot_us_map(problem: Problem, solution: Solution) -> None:
+def plot_us_map(solution: Solution) -> None:
     """Clusters, regions and centres over the states, with degrees taken as plane coordinates."""
     ax = panels(height=4)
     us_states().plot(ax=ax, facecolor="0.97", edgecolor="0.7", linewidth=0.5, aspect="equal")
-    draw(problem, solution, ax).set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
+    draw(solution, ax).set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
     ax.set(xlim=_including(ax.get_xlim(), -126, -66), ylim=_including(ax.get_ylim(), 24, 50))
 
 

@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from tqdm import tqdm
 
 from bdcalib.checks import whole
 from bdcalib.methods.solve import solve
@@ -24,6 +23,7 @@ from bdcalib.paper.examples import METHODS, Example, example
 from bdcalib.paper.machine import describe
 from bdcalib.paper.study_file import Row, Study, as_line, load_study, save
 from bdcalib.paper.trials import numbered_start, warm_up
+from bdcalib.progress import counted
 
 GRIDS = {  # the paper's sizes and dimensions
     "7.2": ([50, 100, 500, 1000, 5000, 10_000, 50_000], [2, 3, 5, 10, 20]),
@@ -117,10 +117,14 @@ def run_study(plan: Plan, tasks: list[tuple[int, int, int]], path: Path, workers
         known.extend(machine for machine in machines if machine not in known)
         save(study, path)
         futures = [executor.submit(plan.run, *task) for task in missing]
-        progress = {"total": len(tasks), "initial": len(tasks) - len(missing), "unit": "start"}
-        pace = 0.2 if sys.stderr.isatty() else 30
+        progress = {
+            "total": len(tasks),
+            "initial": len(tasks) - len(missing),
+            "delay": 0,
+            "leave": True,
+        }
         with path.open("a", encoding="utf-8", newline="\n") as file:
-            for future in tqdm(as_completed(futures), mininterval=pace, maxinterval=60, **progress):
+            for future in counted(as_completed(futures), "starts", True, **progress):
                 file.write(as_line(future.result()))
                 file.flush()
         study = load_study(path)

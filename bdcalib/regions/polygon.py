@@ -54,6 +54,17 @@ class Polygon(Elementary):
         return f"Polygon(<{len(self._parameters) // 4} edges within {self.geometry.bounds}>)"
 
 
+class Segment(Elementary):
+    """The line between two points of the plane, which may coincide. It serves as an item only."""
+
+    def __init__(self, start: Array, end: Array) -> None:
+        super().__init__(sets.SEGMENTS, np.append(start, end), 2)
+
+    def _bounds(self) -> tuple[Array, Array]:
+        ends = self._parameters.reshape(2, 2)
+        return ends.min(axis=0), ends.max(axis=0)
+
+
 class Clipped:
     """The common part of some polygons and a convex set C.
 

@@ -6,10 +6,12 @@ Each command imports what it needs, so that none waits for another's libraries.
 import argparse
 import json
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from bdcalib import __version__
+from bdcalib.progress import counted
 
 
 def _book(args: argparse.Namespace) -> int:
@@ -21,12 +23,11 @@ def _book(args: argparse.Namespace) -> int:
 
 def _verify(args: argparse.Namespace) -> int:
     from tabulate import tabulate
-    from tqdm import tqdm
 
     from bdcalib.paper import claims
     from bdcalib.paper.datasets import AUTHORS_TABLE
 
-    results = claims.verify(tqdm(claims.load(), unit="claim", leave=False, disable=None))
+    results = claims.verify(counted(claims.load(), "verifying"))
     failed = sum(not result.ok for result in results)
     skipped = sum(result.computed is None for result in results)
     if args.json:
@@ -72,6 +73,54 @@ def _study(args: argparse.Namespace) -> int:
     return 0
 
 
+def _solve(args: argparse.Namespace) -> int:
+    from bdcalib.cli.solve import run
+
+    return run(args)
+
+
+def _solve_arguments(solve: argparse.ArgumentParser) -> None:
+    add = solve.add_argument
+    add(
+        "data", type=Path, metavar="DATA", help="CSV, xlsx, Parquet, NumPy, TSPLIB or a vector file"
+    )
+    add("-k", type=int, metavar="N", help="the number of centres, fixed sites included")
+    add(
+        "--regions",
+        type=Path,
+        metavar="FILE",
+        help="polygons and sites, or a TOML file: a centre for each, unless -k is given",
+    )
+    add("--weight", metavar="COLUMN", help="how much each item counts")
+    add("--radius", metavar="COLUMN", help="makes each item a ball; in metres if there is a CRS")
+    add("--crs", help="the projection to solve in, or 'plain' for the coordinates as they stand")
+    add("--seed", type=int, default=0, help="of the search (%(default)s)")
+    add("--effort", type=float, default=1.0, help="scales the search and its time (%(default)s)")
+
+    add = solve.add_argument_group("reading").add_argument
+    add(
+        "--columns",
+        nargs="+",
+        default=[],
+        metavar="COLUMN",
+        help="the coordinates, x or longitude first, by name or by position from 1",
+    )
+    add("--data-crs", metavar="CRS", help="the CRS of data that names none, such as EPSG:32633")
+    add("--regions-crs", metavar="CRS", help="the same for the regions")
+    add("--layer", metavar="NAME", help="the sheet or layer of the data")
+    add("--regions-layer", metavar="NAME", help="the same for the regions")
+    add("--encoding", metavar="NAME", help="the encoding of the data, such as cp1250")
+    add(
+        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, a point or a comma"
+    )
+
+    add = solve.add_argument_group("writing").add_argument
+    add("--centers", type=Path, metavar="FILE", help="the centres, as .csv, .geojson or .gpkg")
+    add("--assignments", type=Path, metavar="FILE", help="the items with their centres, likewise")
+    add("--map", type=Path, metavar="FILE", help="a picture, as .png or .svg")
+    add("--json", action="store_true", help="print the result as JSON")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="bdcalib", description="Clustering with constraints.")
     parser.add_argument("--version", action="version", version=__version__)
@@ -82,6 +131,8 @@ def _parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         sub.set_defaults(run=run)
         return sub
+
+    _solve_arguments(command(_solve, "solve", "place centres for your own data"))
 
     book = command(_book, "book", "execute every chapter and render the book")
     book.add_argument(
@@ -132,7 +183,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     args = _parser().parse_args(argv)
     try:
-        return int(args.run(args))
+        with warnings.catch_warnings(action="default", category=UserWarning):
+            warnings.showwarning = lambda text, *_: print(
+                f"bdcalib: warning: {text}", file=sys.stderr
+            )
+            return int(args.run(args))
     except (ValueError, OSError) as error:
         print(f"bdcalib: error: {error}", file=sys.stderr)
         return 2

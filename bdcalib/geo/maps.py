@@ -1,0 +1,58 @@
+"""Drawing any solution: a map if it is on the Earth, and a plot otherwise."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bdcalib.geo.placement import Placement
+from bdcalib.geo.plane import Plane, transformer
+from bdcalib.plots import draw
+from bdcalib.problem import Solution
+
+
+def plot(result: Solution | Placement, ax: Axes | None = None) -> Axes:
+    """Draw the items by cluster, the regions and the centres, and return the axes.
+
+    A geographic `Placement` becomes a map with meridians and parallels. Its axes are in metres of
+    `Placement.crs`, so ``layer.to_crs(result.crs).plot(ax=ax)`` adds a layer to it. At most two
+    dimensions and 50,000 items are drawn.
+    """
+    if isinstance(result, Solution):
+        return draw(result, ax)
+    if not isinstance(result, Placement):
+        raise ValueError(f"result must come from solve or place, not be {type(result).__name__}")
+    ax = draw(result.solution, ax, list(result._summary()[0]["name"]))
+    layer, plane = result._task.layer, result._task.plane
+    names = layer.axes
+    if plane.metric:
+        _graticule(ax, plane)
+        for scale in (ax.xaxis, ax.yaxis):
+            scale.set_major_formatter(lambda metres, _: f"{metres / 1000:,.10g}")
+        names = ["easting (km)", "northing (km)"]
+    elif not names and layer.crs is not None and layer.crs.is_geographic:
+        names = ["longitude (degrees)", "latitude (degrees)"]
+    for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):
+        axis.set_label_text(name, parse_math=False)
+    return ax
+
+
+def _graticule(ax: Axes, plane: Plane) -> None:
+    x, y = np.meshgrid(np.linspace(*ax.get_xlim(), 121), np.linspace(*ax.get_ylim(), 121))
+    back = transformer(plane.crs, plane.crs.geodetic_crs).transform
+    lon, lat = np.ma.masked_invalid(back(x / plane.unit, y / plane.unit))
+    middle = np.ma.filled(lon, 0)[60, 60]
+    lon = (lon - middle + 180) % 360 - 180
+    lon = np.ma.masked_outside(lon, -170, 170) + middle  # no contour along the seam
+    for degrees, sides in ((lon, "EW"), (lat, "NS")):
+
+        def label(value: float, sides: str = sides) -> Any:
+            value = round((value + 180) % 360 - 180, 8)
+            return f"{abs(value):.10g}°{sides[bool(value < 0)]}"
+
+        levels = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(degrees.min(), degrees.max())
+        lines = ax.contour(
+            x, y, degrees, levels, colors="0.7", linewidths=0.5, linestyles="-", zorder=1
+        )
+        ax.clabel(lines, fmt=label, fontsize=7, colors="0.4")

@@ -1,0 +1,156 @@
+"""The plane in which a geographic problem is solved."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+
+from bdcalib.checks import Array
+from bdcalib.io.layers import as_crs
+
+PLAIN = "plain"
+MAX_DISTORTION = 0.01
+EDGE_METRES = 500  # edges are followed in steps this long, which keeps them to about a centimetre
+MAX_VERTICES = 100_000  # that those steps add to one geometry
+FAR = 10  # degrees around the antipode, where the local projection tears
+
+
+@lru_cache(maxsize=16)
+def transformer(source: Any, target: Any) -> Any:
+    """From one CRS to another, with x before y in both."""
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
+def convert(points: Array, source: Any, target: Any) -> Array:
+    """Coordinates in another CRS; as they are if either is None."""
+    if source is None or target is None or source == target:
+        return points
+    moved = np.column_stack(transformer(source, target).transform(points[:, 0], points[:, 1]))
+    if not np.isfinite(moved).all():
+        x, y = points[np.argmin(np.isfinite(moved).all(axis=1))]
+        raise ValueError(
+            f"({x:g}, {y:g}) in {source.name} has no place in {target.name}: "
+            "check the CRS of the layer, or name another one to solve in"
+        )
+    return moved
+
+
+class Plane:
+    """A CRS to solve in, and the length of its unit in the unit that results are given in.
+
+    With no `choice`, that is the data's own CRS if it is projected and accurate, and otherwise
+    Lambert's azimuthal projection about the data's middle. That has no seam near the data, wherever
+    they are, and its distortion grows most slowly with their extent.
+    """
+
+    def __init__(self, source: Any, points: Array, choice: Any) -> None:
+        self.crs, self.unit, self.metric = source, 1.0, False
+        self.middle: Array | None = None
+        if isinstance(choice, str) and choice == PLAIN:
+            return
+        if source is None:
+            if choice is not None:
+                raise ValueError("the data has no CRS to project from: declare it with --data-crs")
+            return
+        self.metric = True
+        if choice is not None:
+            self._adopt(as_crs(choice))
+            return
+        own = np.inf
+        if source.is_projected:
+            self._adopt(source)
+            if (own := self.distortion(points)) <= MAX_DISTORTION:
+                return
+        sample = convert(_outer_sample(points), source, source.geodetic_crs)
+        self.middle = _middle(sample)
+        conversion = pyproj.crs.coordinate_operation.LambertAzimuthalEqualAreaConversion
+        name = "Lambert azimuthal equal-area at {:.2f}, {:.2f}".format(*self.middle)
+        local = conversion(self.middle[1], self.middle[0])
+        self._adopt(pyproj.crs.ProjectedCRS(local, name, geodetic_crs=source.geodetic_crs))
+        if own < self.distortion(convert(sample, source.geodetic_crs, self.crs)):
+            self.middle = None
+            self._adopt(source)
+
+    def _adopt(self, crs: Any) -> None:
+        if not crs.is_projected:
+            raise ValueError(f"{crs.name} is not a projected CRS: for degrees, ask for {PLAIN!r}")
+        self.crs, self.unit = pyproj.CRS(crs.to_wkt()), crs.axis_info[0].unit_conversion_factor
+
+    def enter(self, points: Array, source: Any) -> Array:
+        """Points of the CRS `source`, in the plane."""
+        moved = convert(points, source, self.crs)
+        return moved if self.unit == 1 else moved * self.unit
+
+    def leave(self, points: Array, target: Any) -> Array:
+        """Points of the plane, in the CRS `target`."""
+        return convert(points / self.unit, self.crs, target)
+
+    def draw(self, geometry: Any, source: Any, vertices: int = MAX_VERTICES) -> Any:
+        """A geometry in the plane, its edges still straight in the CRS that it was drawn in."""
+        if source is not None and self.crs is not None and source != self.crs:
+            if source.is_geographic and self.middle is not None:
+                geometry = _without_antipode(geometry, self.middle)
+            metres = source.axis_info[0].unit_conversion_factor * (
+                6.4e6 if source.is_geographic else 1
+            )
+            geometry = shapely.segmentize(
+                geometry, max(EDGE_METRES / metres, geometry.length / vertices)
+            )
+        moved = shapely.transform(geometry, lambda points: self.enter(points, source))
+        # Parts that were cut at the antimeridian now touch.
+        return (
+            moved
+            if moved.is_valid
+            else shapely.make_valid(moved, method="structure", keep_collapsed=False)
+        )
+
+    def disc(self, center: Array, radius: float, source: Any) -> Any:
+        """The ground within `radius` metres of `center`, as an inscribed polygon."""
+        lon, lat = convert(center[None], source, self.crs.geodetic_crs)[0]
+        bearings = np.arange(0, 360, 0.125)
+        rim = self.crs.get_geod().fwd(*np.broadcast_arrays(lon, lat, bearings, radius))[:2]
+        disc = shapely.Polygon(self.enter(np.column_stack(rim), self.crs.geodetic_crs))
+        if not (
+            disc.is_valid and disc.intersects(shapely.Point(self.enter(center[None], source)[0]))
+        ):
+            raise ValueError(f"a radius of {radius:g} m reaches round the Earth")
+        return disc
+
+    def distortion(self, points: Array) -> float:
+        """The largest relative error of short distances, at points given in the plane's CRS."""
+        sample, step, errors = _outer_sample(points), 100 / self.unit, []
+        start = convert(sample, self.crs, self.crs.geodetic_crs)
+        back = transformer(self.crs, self.crs.geodetic_crs).transform
+        for angle in np.radians(np.arange(0, 180, 15)):
+            end = back(sample[:, 0] + step * np.cos(angle), sample[:, 1] + step * np.sin(angle))
+            errors.append(np.abs(100 / self.crs.get_geod().inv(*start.T, *end)[2] - 1))
+        return float(np.nanmax(errors))
+
+
+def _outer_sample(points: Array) -> Array:
+    """Up to 2,000 evenly spaced rows, with the outermost in eight directions."""
+    x, y = points.T
+    ends = [pick(values) for values in (x, y, x + y, x - y) for pick in (np.argmin, np.argmax)]
+    return np.vstack([points[:: -(-len(points) // 2000)], points[ends]])
+
+
+def _middle(lon_lat: Array) -> Array:
+    """The middle of the points' extent, found on the sphere, where longitude does not wrap."""
+    lon, lat = np.radians(lon_lat).T
+    vectors = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    x, y, z = (vectors.min(axis=1) + vectors.max(axis=1)) / 2
+    return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round(2)
+
+
+def _without_antipode(geometry: Any, middle: Array) -> Any:
+    """Cut a slit from the antipode to the far pole, lest a ring around it turn inside out."""
+    lon, lat = middle
+    pole, toward = (-91, 1) if lat >= 0 else (91, -1)
+    slits = [
+        shapely.box(lon + turn - FAR, pole, lon + turn + FAR, toward * FAR - lat)
+        for turn in (-540, -180, 180, 540)
+    ]
+    far = shapely.union_all([*slits, shapely.box(-720, pole, 720, pole + toward * FAR)])
+    return geometry - far if geometry.intersects(far) else geometry

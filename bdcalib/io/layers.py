@@ -1,0 +1,173 @@
+"""Rows with a place each, from a GeoDataFrame or from any kind of file."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from bdcalib.checks import MAX_MAGNITUDE, Array
+from bdcalib.io import columns
+from bdcalib.io.formats import read_file
+from bdcalib.io.numbers import is_number, parse_column
+from bdcalib.io.sheets import Sheet
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A table whose index names its rows in messages, with coordinates or geometries."""
+
+    table: pd.DataFrame
+    crs: Any = None
+    #: Shape (m, d), unless some rows are more than points.
+    points: Array | None = None
+    #: Shapely geometries, if the source had them.
+    geometry: Any = None
+    #: The columns that `points` came from.
+    axes: list[str] = field(default_factory=list)
+    decimal: str | None = None
+    delimiter: str = ""
+
+    def numbers(
+        self, wanted: str, low: float = -MAX_MAGNITUDE, high: float = MAX_MAGNITUDE
+    ) -> Array:
+        """A column of numbers from `low` to `high`, or an error that names the first bad row."""
+        name = columns.find(self.table, wanted)
+        values = parse_column(self.table, name, self.decimal, self.delimiter)
+        if len(bad := np.flatnonzero(~((low <= values) & (values <= high)))):
+            cell, value = self.table[name].iloc[bad[0]], values[bad[0]]
+            fault = f"{str(cell)!r:.40} is not a number"
+            if pd.isna(cell) or cell == "":
+                fault = "the value is missing"
+            elif not np.isnan(value):
+                fault = f"{value:g} is {f'below {low:g}' if value < low else f'above {high:g}'}"
+            others = f" ({len(bad)} rows are affected)" if len(bad) > 1 else ""
+            raise ValueError(
+                f"row {self.table.index[bad[0]]}, column {name!r}: {fault}. "
+                f"Correct it or remove the row{others}"
+            )
+        return values
+
+    def with_crs(self, crs: Any) -> "Layer":
+        """The layer in a CRS that is declared for it, with its degrees checked."""
+        crs = as_crs(crs)
+        if self.crs is not None and not crs.equals(self.crs, ignore_axis_order=True):
+            raise ValueError(f"it says that its CRS is {self.crs.name}, not {crs.name}")
+        if self.points is not None and self.points.shape[1] != 2:
+            raise ValueError(f"a CRS needs two coordinates, not {self.axes}: use --columns")
+        extents = self.points if self.points is not None else shapely.bounds(self.geometry)
+        for axis, (name, limit) in enumerate([("longitude", 360), ("latitude", 90)]):
+            values = extents[:, axis::2]
+            if _in_degrees(crs) and len(bad := np.argwhere(np.abs(values) > limit + 1e-9)):
+                raise ValueError(
+                    f"row {self.table.index[bad[0, 0]]}, column "
+                    f"{self.axes[axis] if self.axes else 'geometry'!r}: the {name} "
+                    f"{values[tuple(bad[0])]:g} is beyond ±{limit}. Correct it, or see whether "
+                    "longitude and latitude are swapped, or are not in degrees at all"
+                )
+        return replace(self, crs=crs)
+
+
+def _in_degrees(crs: Any) -> bool:
+    return bool(crs.is_geographic and "degree" in crs.axis_info[0].unit_name.lower())
+
+
+def as_crs(crs: Any) -> Any:
+    """A two-dimensional pyproj CRS from any way of naming one."""
+    try:
+        return pyproj.CRS(crs).to_2d()
+    except pyproj.exceptions.CRSError:
+        raise ValueError(f"{crs!r:.80} is not a known CRS: name one as in EPSG:32633") from None
+
+
+def from_frame(frame: Any) -> Layer:
+    """A GeoDataFrame or GeoSeries. Heights are ignored."""
+    import geopandas
+
+    if not isinstance(frame, geopandas.GeoDataFrame | geopandas.GeoSeries):
+        raise ValueError(f"a GeoDataFrame is needed, not {type(frame).__name__}")
+    if frame.empty:
+        raise ValueError("it has no features")
+    geometry = shapely.force_2d(frame.geometry.to_numpy())
+    absent = shapely.is_missing(geometry) | shapely.is_empty(geometry)
+    if len(bad := np.flatnonzero(absent | ~shapely.is_valid(geometry))):
+        fault = (
+            "missing" if absent[bad[0]] else f"invalid: {shapely.is_valid_reason(geometry[bad[0]])}"
+        )
+        raise ValueError(
+            f"row {frame.index[bad[0]]}, column 'geometry' is {fault}. "
+            "Repair it (GeoSeries.make_valid untangles polygons) or remove the row"
+        )
+    table = pd.DataFrame(index=frame.index)
+    if isinstance(frame, geopandas.GeoDataFrame):
+        table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    points = shapely.get_coordinates(geometry) if not shapely.get_type_id(geometry).any() else None
+    layer = Layer(table, points=points, geometry=geometry)
+    undefined = frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected)
+    return layer if undefined else layer.with_crs(frame.crs)
+
+
+def from_sheet(
+    sheet: Sheet, chosen: Sequence[str], others: Sequence[str], decimal: str | None
+) -> Layer:
+    """A table's points, from the `chosen` columns or else from any that fit but the `others`."""
+    table = sheet.table
+    if table.empty:
+        raise ValueError("it has no rows")
+    layer = Layer(table, decimal=decimal, delimiter=sheet.delimiter)
+    taken = {columns.find(table, name) for name in others}
+    free = [name for name in table.columns if name not in taken]
+    if chosen:
+        axes = [columns.find(table, name) for name in chosen]
+    elif sheet.has_header:
+        axes = columns.by_name(free)
+    elif not any(map(pd.api.types.is_string_dtype, table.dtypes)):  # an array: all coordinates
+        axes = free
+    else:
+        numeric = [name for name in free if table[name].head(200).map(is_number).mean() >= 0.5]
+        axes = columns.without_ids(pd.DataFrame({name: layer.numbers(name) for name in numeric}))
+    if len(set(axes)) < len(axes):
+        raise ValueError(f"a column is named twice in {axes}")
+    axes = axes[::-1] if columns.is_lon_lat(axes[::-1]) else axes
+    return replace(layer, points=np.column_stack([layer.numbers(name) for name in axes]), axes=axes)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file or an argument before the message of any error in it."""
+    try:
+        yield
+    except (ValueError, BadZipFile, EOFError) as error:
+        raise ValueError(f"{source}: {error}") from None
+
+
+def read_layer(
+    path: Path,
+    *,
+    chosen: Sequence[str] = (),
+    others: Sequence[str] = (),
+    crs: str | None = None,
+    part: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Layer:
+    """Read a file. `part` is a sheet or a layer of it, and `crs` is for a file without one."""
+    if not path.exists():
+        raise ValueError(f"{path}: there is no such file")
+    with naming(path):
+        content = read_file(path, part, encoding)
+        if isinstance(content, Sheet):
+            layer = from_sheet(content, chosen, others, decimal)
+        elif chosen:
+            raise ValueError("it has geometries, so --columns does not apply")
+        else:
+            layer = from_frame(content.set_axis(pd.RangeIndex(1, len(content) + 1)))
+            layer = replace(layer, decimal=decimal)
+        crs = crs or ("EPSG:4326" if columns.is_lon_lat(layer.axes) else None)
+        return layer.with_crs(crs) if crs else layer

@@ -1,0 +1,76 @@
+"""Numbers as people write them: with either decimal mark, and with thousands separators."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from bdcalib.checks import Array
+
+_GROUPING = " \u00a0\u202f\u2009'’"
+_HEAD = 1000
+
+
+def _pattern(mark: str) -> str:
+    group = f"[{_GROUPING}{'.,'.replace(mark, '')}]"
+    whole = f"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+"
+    if mark == ".":
+        whole += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # lakhs and crores
+    return f"[-+−]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+
+PATTERNS = {mark: _pattern(mark) for mark in ".,"}
+_ANY = re.compile("|".join(PATTERNS.values()))
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a number under either convention."""
+    return bool(_ANY.fullmatch(text.strip()))
+
+
+def parse_column(table: pd.DataFrame, name: str, decimal: str | None, delimiter: str) -> Array:
+    """A column as floats, with NaN for what is not a number."""
+    column = table[name]
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    text = column.astype("str").fillna("").str.strip()
+    if (decimal or _evident_mark(text.head(_HEAD))) == ".":
+        try:  # the usual case, without a regular expression
+            return pa.array(text).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            pass
+    mark = decimal or _evident_mark(text) or _inferred_mark(table, text, delimiter)
+    digits = text.where(text.str.fullmatch(PATTERNS[mark]), "nan").str.replace("−", "-")
+    digits = digits.str.replace(f"[{_GROUPING}+{'.,'.replace(mark, '')}]", "", regex=True)
+    plain = pa.array(digits.str.replace(",", "."))
+    return plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _evident_mark(text: pd.Series) -> str | None:
+    """The decimal mark under which more of the cells are numbers, if there is one."""
+    dots, commas = (text.str.fullmatch(pattern).sum() for pattern in PATTERNS.values())
+    return None if dots == commas else "." if dots > commas else ","
+
+
+def _inferred_mark(table: pd.DataFrame, text: pd.Series, delimiter: str) -> str:
+    """For a column such as 1,234: go by the other columns, then by the delimiter, or give up."""
+    marked = text[text.str.contains("[.,]") & text.str.fullmatch(_ANY.pattern)]
+    if marked.empty:
+        return "."
+    heads = (column.head(_HEAD).astype("str").fillna("").str.strip() for _, column in table.items())
+    evidence = {_evident_mark(head) for head in heads if head.map(is_number).all()} - {None}
+    if len(evidence) == 1:
+        return str(evidence.pop())
+    usual = "," if delimiter == ";" else "."
+    seen = {mark for mark in ".," if marked.str.contains(mark, regex=False).any()}
+    # Three digits after the mark in every cell is a fixed format. In only some, it is grouping.
+    fixed = len(marked) == len(text)
+    if seen == {"."} and (fixed or usual == "."):
+        return "."
+    if seen == {","} and delimiter == (";" if fixed else ","):
+        return usual
+    raise ValueError(
+        f"row {marked.index[0]}, column {text.name!r}: {marked.iloc[0]!r} could have a decimal "
+        "mark or a thousands separator. Say which mark is decimal: --decimal . or --decimal ,"
+    )
