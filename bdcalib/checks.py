@@ -49,7 +49,7 @@ def numbers(
 
 def per_item(name: str, values: ArrayLike, count: int) -> Array:
     """One non-negative number for each of `count` items; a single number serves for all."""
-    array = numbers(name, np.full(count, values) if np.ndim(values) == 0 else values, 1)
+    array = numbers(name, np.full(count, values) if np.isscalar(values) else values, 1)
     if len(array) != count:
         raise ValueError(f"{name} has {len(array)} entries for {count} items")
     if array.min() < 0:
