@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bdcalib.certificate import Certificate, certify
 from bdcalib.demand import Balls, Points, Shapes
 from bdcalib.methods.dc import minimize_dc
 from bdcalib.methods.settings import BDCA, DCA, Projected
@@ -24,6 +25,7 @@ __all__ = [
     "Ball",
     "Balls",
     "Box",
+    "Certificate",
     "ConstrainedKMeans",
     "Fixed",
     "HalfSpace",
@@ -35,6 +37,7 @@ __all__ = [
     "Region",
     "Shapes",
     "Solution",
+    "certify",
     "minimize_dc",
     "place",
     "plot",

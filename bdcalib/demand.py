@@ -1,24 +1,25 @@
 """What is clustered: points, balls or convex shapes, each with a weight."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 
 from bdcalib.checks import MAX_DIM, Array, Labels, numbers, per_item, whole
-from bdcalib.kernels import balls, sets
+from bdcalib.kernels import balls, sampling, sets
 from bdcalib.kernels.bounds import Tracker
+from bdcalib.kernels.sampling import Columns
 from bdcalib.kernels.threads import chunk_count, over_chunks
 from bdcalib.regions.base import Region, as_region
 from bdcalib.regions.elementary import Packed
 
-SAMPLE_SIZE = 100_000
 TRACKED_FROM = 1_000_000  # the work of a pass, from which skipping settled points pays
-_NONE = np.empty(0)
-_NONE.flags.writeable = False  # like the arrays it stands in for, so one compilation serves both
+NONE = np.empty(0)
+NONE.flags.writeable = False  # like the arrays it stands in for, so one compilation serves both
 
 
 class Demand(ABC):
@@ -29,8 +30,11 @@ class Demand(ABC):
         self.dim: int = sites.shape[1]
         whole("the dimension", self.dim, 1, MAX_DIM)
         self.weights = None if weights is None else per_item("weights", weights, len(sites))
-        self._total_weight = float(len(sites) if self.weights is None else self.weights.sum())
-        if self._total_weight == 0:
+        self._set_total(float(len(sites) if self.weights is None else self.weights.sum()))
+
+    def _set_total(self, weight: float) -> None:
+        self._total_weight = weight
+        if weight == 0:
             raise ValueError("weights are all zero: at least one item must count")
 
     def __len__(self) -> int:
@@ -74,36 +78,16 @@ class Demand(ABC):
         squared: Array = cdist(places, self._sites, "sqeuclidean")
         return squared if closest is None else np.minimum(squared, closest, out=squared)
 
-    @property
-    def _sample(self) -> "Demand":
-        """What the search works on: a weighted sample, or all items if they are few.
+    def _for_search(self) -> "Demand":
+        """The items that count, sorted along a skew line.
 
-        Those are sorted along a skew line. Random draws then ignore the order of the rows, and
-        pick a row of weight 2 exactly when they would pick one of two copies.
+        Random draws from them ignore the order of the rows, and pick a row of weight 2 exactly
+        when they would pick one of two copies.
         """
-        if len(self) > SAMPLE_SIZE:
-            return self._draw(SAMPLE_SIZE)
         weights, line = self._weights(), np.random.default_rng(0).random(self.dim)
         order = np.argsort(np.einsum("md,d->m", self._sites, line), kind="stable")
         order = order[weights[order] > 0]
         return self._subset(order, None if self.weights is None else weights[order])
-
-    def _draw(self, size: int) -> "Demand":
-        """Half of the odds go by distance from the middle, so small far groups are not missed."""
-        rng = np.random.default_rng(0)
-        middle = self._sites[rng.integers(len(self), size=size)].mean(axis=0, dtype=float)
-        odds = np.empty(len(self))
-        for first in range(0, len(self), SAMPLE_SIZE):
-            block = slice(first, first + SAMPLE_SIZE)
-            odds[block] = cdist([middle], self._sites[block], "sqeuclidean")[0]
-        weights = 1.0 if self.weights is None else self.weights
-        odds += np.sum(odds * weights) / self._total_weight or 1.0
-        odds *= weights
-        ladder = np.cumsum(odds)
-        rungs = (np.arange(1, size + 1) - rng.random(size)) / size * ladder[-1]
-        items, counts = np.unique(np.searchsorted(ladder, rungs), return_counts=True)
-        own = 1.0 if self.weights is None else self.weights[items]
-        return self._subset(items, own * counts * (ladder[-1] / size) / odds[items])
 
     @cached_property
     def _spread(self) -> float:
@@ -111,10 +95,20 @@ class Demand(ABC):
         return float(np.sqrt(self._sites.var(axis=0, dtype=float).sum()))
 
 
-class _Round(Demand):
+class Round(Demand):
+    """Points or balls."""
+
+    def __new__(cls, *args: Any, **options: Any) -> Any:
+        sites = args[0] if args else options.get("coordinates", options.get("centers"))
+        if hasattr(sites, "__dask_graph__"):
+            from bdcalib import cluster
+
+            cls = cluster.PartitionedPoints if issubclass(cls, Points) else cluster.PartitionedBalls
+        return super().__new__(cls)
+
     def __init__(self, sites: Array, radii: Array, weights: ArrayLike | None) -> None:
         super().__init__(sites, weights)
-        self._columns = sites, radii, _NONE if self.weights is None else self.weights
+        self._columns = sites, radii, NONE if self.weights is None else self.weights
 
     def _sweep(self, centers: Array) -> Array:
         rows = len(self._sites)
@@ -132,24 +126,63 @@ class _Round(Demand):
         apart, radii = np.linalg.norm(self._sites - centers[labels], axis=1), self._columns[1]
         return np.maximum(apart - radii, 0) if len(radii) else apart
 
+    def _subset(self, items: NDArray[np.intp], weights: Array | None) -> Demand:
+        sites, radii, _ = self._columns
+        return (
+            Balls(sites[items], radii[items], weights)
+            if len(radii)
+            else Points(sites[items], weights)
+        )
 
-class Points(_Round):
+    def _for_search(self) -> Demand:
+        return super()._for_search() if len(self) <= sampling.SIZE else self._draw()
+
+    def _draw(self) -> Demand:
+        """A weighted sample that stands in for all items."""
+        count, about = self._part_count(), np.asarray(self._sites[0], dtype=float)
+        sums = np.sum(self._over_parts(sampling.moments, [about] * count), axis=0)
+        mean = about + sums[:-2] / sums[-1]
+        squares, weights = np.array(self._over_parts(sampling.moments, [mean] * count)).T[-2:]
+        variance = squares.sum() / weights.sum() or 1.0
+        ends = np.cumsum([0, *(squares + variance * weights)])
+        shared = ([value] * count for value in (mean, variance, ends[-1]))
+        return self._joined(
+            self._over_parts(sampling.draw, list(ends[:-1]), list(ends[1:]), *shared)
+        )
+
+    def _part_count(self) -> int:
+        return -(-len(self) // sampling.SIZE)
+
+    def _over_parts(self, function: Callable[..., Any], *arguments: Sequence[Any]) -> Sequence[Any]:
+        """`map` over the parts' columns and the `arguments`, which have an entry for each part."""
+        blocks = (
+            slice(first, first + sampling.SIZE) for first in range(0, len(self), sampling.SIZE)
+        )
+        parts = (tuple(column[block] for column in self._columns) for block in blocks)
+        return list(map(function, parts, *arguments))
+
+    @staticmethod
+    def _joined(parts: Sequence[Columns]) -> Demand:
+        sites, radii, weights = map(np.concatenate, zip(*parts, strict=True))
+        given = weights if len(weights) else None
+        return Balls(sites, radii, given) if len(radii) else Points(sites, given)
+
+
+class Points(Round):
     """Points to be served.
 
     Parameters
     ----------
     coordinates
-        Shape (m, d). They are copied, and all arithmetic on them is in float64.
+        Shape (m, d). They are copied, and all arithmetic on them is in float64. A Dask array is
+        not copied: passes then run where its partitions are, and the labels are a Dask array too.
     weights
         Shape (m,), non-negative. A weight of 3 counts as three copies of the item.
     """
 
     def __init__(self, coordinates: ArrayLike, weights: ArrayLike | None = None) -> None:
         self.coordinates = numbers("coordinates", coordinates, 2, narrow=True)
-        super().__init__(self.coordinates, _NONE, weights)
-
-    def _subset(self, items: NDArray[np.intp], weights: Array | None) -> Demand:
-        return Points(self.coordinates[items], weights)
+        super().__init__(self.coordinates, NONE, weights)
 
     def _sweeper(self, k: int) -> Callable[[Array], Array]:
         if len(self) * k * (self.dim + 2) < TRACKED_FROM:
@@ -157,13 +190,13 @@ class Points(_Round):
         return Tracker(self.coordinates, self._columns[2], k)
 
 
-class Balls(_Round):
+class Balls(Round):
     """Balls to be served. The distance to a ball is zero inside it.
 
     Parameters
     ----------
     centers
-        Shape (m, d).
+        Shape (m, d). As for `Points`, this may be a Dask array.
     radii
         Shape (m,), or one radius for all.
     weights
@@ -176,9 +209,6 @@ class Balls(_Round):
         self.centers = numbers("centers", centers, 2, narrow=True)
         self.radii = per_item("radii", radii, len(self.centers))
         super().__init__(self.centers, self.radii, weights)
-
-    def _subset(self, items: NDArray[np.intp], weights: Array | None) -> Demand:
-        return Balls(self.centers[items], self.radii[items], weights)
 
 
 class Shapes(Demand):

@@ -31,7 +31,7 @@ def draw(solution: Solution, ax: Axes | None = None, names: list[str] | None = N
     sites, colors = _planar(demand._sites[shown]), palette(solution.labels[shown])
     view = _view(problem, np.vstack([sites, centers]))
     if isinstance(demand, Balls) and demand.dim == 2:
-        width = 2 * demand.radii[shown]
+        width = 2 * np.asarray(demand.radii if np.isscalar(demand.radii) else demand.radii[shown])
         discs = EllipseCollection(
             width, width, 0, units="xy", offsets=sites, offset_transform=ax.transData
         )
@@ -104,7 +104,7 @@ def shade(ax: Axes, geometry: Any, **style: Any) -> None:
 
 
 def _planar(points: Array) -> Array:
-    return np.column_stack([points, np.zeros(len(points))])[:, :2]
+    return np.column_stack([np.asarray(points[:, :2]), np.zeros(len(points))])[:, :2]
 
 
 def _view(problem: Problem, points: Array) -> Any:

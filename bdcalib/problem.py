@@ -39,6 +39,7 @@ class Problem:
         keys = {id(region): region._key() for region in {id(r): r for r in self.regions}.values()}
         kinds: dict[Hashable, int] = {}
         self._kinds = np.array([kinds.setdefault(keys[id(r)], len(kinds)) for r in self.regions])
+        self._first_site = np.array(demand._sites[:1], dtype=float)
         firsts = np.unique(self._kinds, return_index=True)[1]
         self._distinct = [self.regions[first] for first in firsts]
         for first in firsts:
@@ -76,7 +77,7 @@ class Problem:
                 f"the region of centre {center} has dimension {region.dim}, the demand {dim}"
             )
         try:  # twice: the second starts next to the region, where rounding hides no gap
-            region._project_rows(region._project_rows(self.demand._sites[:1].astype(float)))
+            region._project_rows(region._project_rows(self._first_site))
         except ValueError as error:
             raise ValueError(f"centre {center}: {error}") from None
 

@@ -61,7 +61,10 @@ def _study(args: argparse.Namespace) -> int:
 
     plan = study.Plan(args.example, args.rules, args.seed, example(args.example).table)
     tasks = plan.tasks(args.runs, args.sizes, args.dims)
-    with study.local_workers(args.workers) as workers:
+    pool = (
+        study.dask_workers(args.scheduler) if args.scheduler else study.local_workers(args.workers)
+    )
+    with pool as workers:
         done = study.run_study(
             plan, tasks, args.output or Path(f"study-{plan.example}.jsonl"), workers
         )
@@ -82,7 +85,10 @@ def _solve(args: argparse.Namespace) -> int:
 def _solve_arguments(solve: argparse.ArgumentParser) -> None:
     add = solve.add_argument
     add(
-        "data", type=Path, metavar="DATA", help="CSV, xlsx, Parquet, NumPy, TSPLIB or a vector file"
+        "data",
+        type=Path,
+        metavar="DATA",
+        help="CSV, xlsx, NumPy, TSPLIB, a vector file, or a Parquet file or folder",
     )
     add("-k", type=int, metavar="N", help="the number of centres, fixed sites included")
     add(
@@ -96,6 +102,16 @@ def _solve_arguments(solve: argparse.ArgumentParser) -> None:
     add("--crs", help="the projection to solve in, or 'plain' for the coordinates as they stand")
     add("--seed", type=int, default=0, help="of the search (%(default)s)")
     add("--effort", type=float, default=1.0, help="scales the search and its time (%(default)s)")
+
+    add("--certify", action="store_true", help="try to prove the result globally optimal")
+    add(
+        "--time-limit",
+        type=float,
+        default=60.0,
+        metavar="SECONDS",
+        help="for --certify (%(default)s)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, for a folder of Parquet files")
 
     add = solve.add_argument_group("reading").add_argument
     add(
@@ -174,7 +190,9 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("--rules", default="as-run", help="as-run (the default) or as-printed")
     study.add_argument("--sizes", type=int, nargs="+", metavar="N", help="instead of the paper's")
     study.add_argument("--dims", type=int, nargs="+", metavar="D", help="instead of the paper's")
-    study.add_argument("--workers", type=int, metavar="N", help="processes (one per core)")
+    where = study.add_mutually_exclusive_group()
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    where.add_argument("--workers", type=int, metavar="N", help="processes (one per core)")
     study.add_argument("--output", type=Path, metavar="FILE", help="(study-EXAMPLE.jsonl)")
     return parser
 

@@ -23,7 +23,7 @@ def plot(result: Solution | Placement, ax: Axes | None = None) -> Axes:
         return draw(result, ax)
     if not isinstance(result, Placement):
         raise ValueError(f"result must come from solve or place, not be {type(result).__name__}")
-    ax = draw(result.solution, ax, list(result._summary()[0]["name"]))
+    ax = draw(result.solution, ax, list(result._summary[0]["name"]))
     layer, plane = result._task.layer, result._task.plane
     names = layer.axes
     if plane.metric:

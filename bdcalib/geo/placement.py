@@ -1,8 +1,8 @@
 """Solving for a layer of items, and giving the result back in its terms."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,14 @@ import pandas as pd
 import shapely
 
 from bdcalib.checks import Array
-from bdcalib.demand import Balls, Demand, Points, Shapes
-from bdcalib.geo.plane import MAX_DISTORTION, PLAIN, Plane
-from bdcalib.geo.zones import Zone, centers_in, shapes_of_layer, zone_of_region, zones_of_layer
+from bdcalib.demand import Demand
+from bdcalib.geo.plane import MAX_DISTORTION
+from bdcalib.geo.task import Task
+from bdcalib.geo.zones import Zone
 from bdcalib.io.layers import Layer, from_frame, naming
 from bdcalib.methods.solve import solve
-from bdcalib.problem import Problem, Solution
+from bdcalib.problem import Solution
 from bdcalib.regions import Anywhere, Region
-from bdcalib.regions.composite import Union
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +26,7 @@ class Placement:
 
     #: The solution in the plane of the solve, with its `cost`, `status` and `problem`.
     solution: Solution
-    _task: "Task"
+    _task: Task
 
     @property
     def crs(self) -> Any:
@@ -39,7 +39,7 @@ class Placement:
 
         Its columns are `name` (of its region), `items`, `weight`, `cost` and `rms_distance`.
         """
-        table, positions = self._summary()
+        table, positions = self._summary
         return self._frame(table, shapely.points(positions))
 
     @property
@@ -50,7 +50,7 @@ class Placement:
         """
         layer = self._task.layer
         geometry = shapely.points(layer.points) if layer.geometry is None else layer.geometry
-        return self._frame(self._assignments(), geometry)
+        return self._frame(self._assignments(layer, self.solution.problem.demand), geometry)
 
     def __repr__(self) -> str:
         return f"Placement({self.solution!r})"
@@ -61,6 +61,7 @@ class Placement:
         table = table.rename(columns={"geometry": "geometry_"})
         return geopandas.GeoDataFrame(table, geometry=geometry, crs=self._task.layer.crs)
 
+    @cached_property
     def _summary(self) -> tuple[pd.DataFrame, Array]:
         """The centres' table, and their positions in the data's own coordinates."""
         task, centers = self._task, self.solution.centers
@@ -83,10 +84,10 @@ class Placement:
         }
         return pd.DataFrame(columns).rename_axis("center"), placed
 
-    def _assignments(self) -> pd.DataFrame:
-        solution, table = self.solution, self._task.layer.table.copy(deep=False)
-        distances = solution.problem.demand._distances(solution.centers, solution.labels)
-        return with_columns(table, center=solution.labels, distance=distances)
+    def _assignments(self, layer: Layer, demand: Demand) -> pd.DataFrame:
+        labels = demand._assign(self.solution.centers)[0]
+        distances = demand._distances(self.solution.centers, labels)
+        return with_columns(layer.table.copy(deep=False), center=labels, distance=distances)
 
 
 def with_columns(table: pd.DataFrame, /, **columns: Any) -> pd.DataFrame:
@@ -99,78 +100,18 @@ def with_columns(table: pd.DataFrame, /, **columns: Any) -> pd.DataFrame:
     return table
 
 
-class Task:
-    """A layer of items and its regions, as a problem in a plane."""
-
-    def __init__(
-        self,
-        layer: Layer,
-        k: int | None,
-        regions: Layer | Sequence[tuple[str, Region]],
-        weight: Any,
-        radius: Any,
-        crs: Any,
-    ) -> None:
-        self.layer = layer
-        corners = shapely.get_coordinates(layer.geometry) if layer.points is None else layer.points
-        self.plane = plane = Plane(layer.crs, corners, crs)
-        self.east_to_360 = (
-            plane.metric
-            and layer.crs.is_geographic
-            and corners[:, 0].min() >= 0
-            and corners[:, 0].max() > 180
-        )
-        with naming("regions"):
-            if isinstance(regions, Layer):
-                _check_both_or_neither(layer, regions, crs)
-                zones = zones_of_layer(regions, plane)
-            else:
-                zones = [zone_of_region(*named, plane, layer.crs) for named in regions]
-        self.choices = centers_in(zones, k)
-        shared = {id(own): _any_of(own) for own in {id(c): c for c in self.choices}.values()}
-        demand = self._demand(weight, radius)
-        self.problem = Problem(demand, [shared[id(own)] for own in self.choices])
-
-    def _demand(self, weight: Any, radius: Any) -> Demand:
-        layer = self.layer
-        weights, radii = (
-            layer.numbers(v, 0) if isinstance(v, str) else v for v in (weight, radius)
-        )
-        if layer.points is None:
-            if radii is not None:
-                raise ValueError("a radius is for points, and the demand has other shapes")
-            return Shapes(shapes_of_layer(layer, self.plane), weights)
-        points = self.plane.enter(layer.points, layer.crs)
-        return Points(points, weights) if radii is None else Balls(points, radii, weights)
-
-    def solve(self, **options: Any) -> Placement:
-        """Solve, and warn if the plane distorts distances where the items and centres are."""
-        solution, plane = solve(self.problem, **options), self.plane
-        if plane.metric:
-            places = self.problem.demand._sites, solution.centers
-            distortion = max(plane.distortion(points / plane.unit) for points in places)
-            if distortion > MAX_DISTORTION:
-                warnings.warn(
-                    f"over this extent, distances in {plane.crs.name} are distorted by up to "
-                    f"{distortion:.1%}: name a CRS that suits it better, or solve it in parts",
-                    stacklevel=3,
-                )
-        return Placement(solution, self)
-
-
-def _any_of(zones: list[Zone]) -> Region:
-    regions = [zone.region for zone in zones] or [Anywhere()]
-    return regions[0] if len(regions) == 1 else Union(regions)
-
-
-def _check_both_or_neither(data: Layer, regions: Layer, crs: Any) -> None:
-    if (data.crs is None) != (regions.crs is None) and not (isinstance(crs, str) and crs == PLAIN):
-        lacking, other = ("data", regions) if data.crs is None else ("regions", data)
-        raise ValueError(
-            f"there is no CRS for the {lacking}, but the other layer is in {other.crs.name}. "
-            f"Declare it with set_crs or --{lacking}-crs, or take both as they stand with the "
-            f"CRS {PLAIN!r}"
-        )
+def solve_task(task: Task, **options: Any) -> Placement:
+    """Solve, and warn if the plane distorts distances where the items and the centres are."""
+    solution, plane = solve(task.problem, **options), task.plane
+    if plane.metric:
+        places = np.vstack([plane.enter(plane.extent, task.layer.crs), solution.centers])
+        if (distortion := plane.distortion(places / plane.unit)) > MAX_DISTORTION:
+            warnings.warn(
+                f"over this extent, distances in {plane.crs.name} are distorted by up to "
+                f"{distortion:.1%}: name a CRS that suits it better, or solve it in parts",
+                stacklevel=3,
+            )
+    return Placement(solution, task)
 
 
 def place(
@@ -218,4 +159,4 @@ def place(
         with naming("regions"):
             regions = from_frame(regions)
     task = Task(layer, k, regions, weight, radius, crs)
-    return task.solve(seed=seed, effort=effort, progress=progress)
+    return solve_task(task, seed=seed, effort=effort, progress=progress)

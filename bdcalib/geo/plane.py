@@ -55,6 +55,7 @@ class Plane:
                 raise ValueError("the data has no CRS to project from: declare it with --data-crs")
             return
         self.metric = True
+        self.extent = points = outer_sample(points, source)
         if choice is not None:
             self._adopt(as_crs(choice))
             return
@@ -63,7 +64,7 @@ class Plane:
             self._adopt(source)
             if (own := self.distortion(points)) <= MAX_DISTORTION:
                 return
-        sample = convert(_outer_sample(points), source, source.geodetic_crs)
+        sample = convert(points, source, source.geodetic_crs)
         self.middle = _middle(sample)
         conversion = pyproj.crs.coordinate_operation.LambertAzimuthalEqualAreaConversion
         name = "Lambert azimuthal equal-area at {:.2f}, {:.2f}".format(*self.middle)
@@ -120,26 +121,32 @@ class Plane:
 
     def distortion(self, points: Array) -> float:
         """The largest relative error of short distances, at points given in the plane's CRS."""
-        sample, step, errors = _outer_sample(points), 100 / self.unit, []
-        start = convert(sample, self.crs, self.crs.geodetic_crs)
+        step, errors = 100 / self.unit, []
+        start = convert(points, self.crs, self.crs.geodetic_crs)
         back = transformer(self.crs, self.crs.geodetic_crs).transform
         for angle in np.radians(np.arange(0, 180, 15)):
-            end = back(sample[:, 0] + step * np.cos(angle), sample[:, 1] + step * np.sin(angle))
+            end = back(points[:, 0] + step * np.cos(angle), points[:, 1] + step * np.sin(angle))
             errors.append(np.abs(100 / self.crs.get_geod().inv(*start.T, *end)[2] - 1))
         return float(np.nanmax(errors))
 
 
-def _outer_sample(points: Array) -> Array:
-    """Up to 2,000 evenly spaced rows, with the outermost in eight directions."""
+def outer_sample(points: Array, crs: Any, count: int = 2000) -> Array:
+    """Up to `count` evenly spaced rows, and the outermost ones."""
     x, y = points.T
-    ends = [pick(values) for values in (x, y, x + y, x - y) for pick in (np.argmin, np.argmax)]
-    return np.vstack([points[:: -(-len(points) // 2000)], points[ends]])
+    axes = [x, y, *(_directions(points) if crs.is_geographic else (x + y, x - y))]
+    ends = [pick(values) for values in axes for pick in (np.argmin, np.argmax)]
+    return np.vstack([points[:: -(-len(points) // count)], points[ends]])
+
+
+def _directions(lon_lat: Array) -> Array:
+    """Unit vectors, as rows x, y and z. On the sphere, longitude does not wrap."""
+    lon, lat = np.radians(lon_lat).T
+    radius = np.cos(lat)
+    return np.array([radius * np.cos(lon), radius * np.sin(lon), np.sin(lat)])
 
 
 def _middle(lon_lat: Array) -> Array:
-    """The middle of the points' extent, found on the sphere, where longitude does not wrap."""
-    lon, lat = np.radians(lon_lat).T
-    vectors = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    vectors = _directions(lon_lat)
     x, y, z = (vectors.min(axis=1) + vectors.max(axis=1)) / 2
     return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round(2)
 

@@ -1,6 +1,7 @@
 """Writing tables of results."""
 
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,19 @@ VERSION = 1
 DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(tables: Iterable[pd.DataFrame], path: Path) -> None:
     """UTF-8 with the mark that Excel needs to see it, and with no cell that would be a formula."""
-    plain = (c if pd.api.types.is_numeric_dtype(c) else _inert(c) for _, c in table.items())
-    names = list(_inert(table.columns.to_series()))
+    header: list[str] = []
     with path.open("wb") as file:
         file.write("\ufeff".encode())
-        pyarrow.csv.write_csv(pa.table([pa.array(column) for column in plain], names), file)
+        for table in tables:
+            names = list(_inert(table.columns.to_series()))
+            if header and names != header:
+                raise ValueError(f"the files have different columns: {header} and {names}")
+            plain = (c if pd.api.types.is_numeric_dtype(c) else _inert(c) for _, c in table.items())
+            options = pyarrow.csv.WriteOptions(include_header=not header)
+            pyarrow.csv.write_csv(pa.table(list(map(pa.array, plain)), names), file, options)
+            header = names
 
 
 def _inert(column: pd.Series) -> pd.Series:

@@ -77,7 +77,7 @@ class Descender:
 
     def employ(self, centers: Array, kinds: Kinds, idle: Kinds) -> Array | None:
         """Move centres that serve nobody to where they gain most; None if none can gain."""
-        sample, moved = self.demand._sample, centers.copy()
+        sample, moved = self.demand._for_search(), centers.copy()
         sites, weights = sample._sites, sample._weights()
         closest = sample._two_nearest(centers)[1]
         self.passes += 1

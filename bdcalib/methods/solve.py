@@ -66,7 +66,7 @@ def solve(
     exact = method if isinstance(method, Projected) else Projected()
     searched = 0
     if start is None:
-        explorer = Descender(problem.demand._sample, problem._distinct, exact)
+        explorer = Descender(problem.demand._for_search(), problem._distinct, exact)
         search = Search(explorer, problem._kinds, np.random.default_rng(seed))
         start, searched = search.run(effort if exact is method else 0, progress), explorer.passes
     centers = problem._centers("start", start)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from bdcalib.certificate import certify
+from bdcalib.methods.solve import solve
 from bdcalib.paper.examples import METHODS, example
 from bdcalib.paper.study import Plan
 from bdcalib.paper.study_file import stored
@@ -77,3 +79,11 @@ class Measures:
         sample = [row for row in study.rows if row[0] <= 500 and row[2] == 0]
         pairs = (zip(row[3:], plan.run(*row[:3])[3:], strict=True) for row in sample)
         return max(abs(old[0] - new[0]) for pair in pairs for old, new in pair)
+
+    def proved_gap(self, **case: Any) -> Any:
+        """How far DCA's solution, once feasible, can be above the global optimum."""
+        chosen = example(**case)
+        found = self._runs(**case).best("dca")
+        proof = certify(chosen.problem, found, time_limit=None, max_nodes=200_000)
+        polished = solve(chosen.problem, start=found.centers)
+        return (polished.cost - proof.lower_bound) / polished.cost

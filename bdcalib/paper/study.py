@@ -124,7 +124,7 @@ def run_study(plan: Plan, tasks: list[tuple[int, int, int]], path: Path, workers
             "leave": True,
         }
         with path.open("a", encoding="utf-8", newline="\n") as file:
-            for future in counted(as_completed(futures), "starts", True, **progress):
+            for future in counted(as_completed(futures), "starts", True, str, **progress):
                 file.write(as_line(future.result()))
                 file.flush()
         study = load_study(path)
@@ -142,6 +142,16 @@ def local_workers(count: int | None) -> Iterator[Workers]:
         yield pool, [describe()]
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def dask_workers(address: str) -> Iterator[Workers]:
+    """The workers of a Dask scheduler, which reruns the tasks of any that it loses."""
+    from bdcalib.cluster import connect
+
+    with connect(address) as client:
+        client.wait_for_workers(1, timeout=600)
+        yield client.get_executor(pure=False), list(client.run(describe).values())
 
 
 def _follow_parent() -> None:

@@ -52,8 +52,8 @@ def test_the_sample_of_large_data_keeps_a_lone_far_item(rng):
     points = rng.normal(size=(400_000, 2))
     points[7] = 1e4
     demand = bd.Points(points, rng.random(len(points)) + 0.5)
-    assert len(demand._sample) <= 100_000
-    assert demand._sample._total_weight == pytest.approx(demand._total_weight, rel=0.01)
+    assert len(demand._for_search()) <= 100_000
+    assert demand._for_search()._total_weight == pytest.approx(demand._total_weight, rel=0.01)
     solution = bd.solve(bd.Problem(demand, [bd.Anywhere()] * 2), effort=0.1)
     assert np.bincount(solution.labels).min() == 1
 

@@ -1,0 +1,93 @@
+"""A folder of Parquet files as one task. No process holds more than a few files at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bdcalib import cluster
+from bdcalib.checks import Array
+from bdcalib.demand import Balls, Demand, Points
+from bdcalib.geo.plane import Plane, outer_sample
+from bdcalib.geo.task import Task, demand_of
+from bdcalib.io.layers import Layer, naming
+from bdcalib.regions import Region
+
+Reader = Callable[[Path], Layer]
+
+
+class FolderTask(Task):
+    """Its `layer` holds only a sample of the points, from which the plane is chosen."""
+
+    def __init__(
+        self,
+        folder: Path,
+        read: Reader,
+        k: int | None,
+        regions: Layer | Sequence[tuple[str, Region]],
+        weight: str | None,
+        radius: str | None,
+        crs: Any,
+    ) -> None:
+        found = sorted(
+            path for path in folder.resolve().rglob("*.parquet") if path.name[0] not in "._"
+        )
+        surveys = zip(found, cluster.each(partial(_survey, read), found), strict=True)
+        files = {path: survey for path, survey in surveys if survey}
+        if not files:
+            raise ValueError(f"{folder} holds no .parquet file with any rows")
+        self.read, self.paths, self.columns = read, list(files), (weight, radius)
+        self.lengths, samples = zip(*files.values(), strict=True)
+        for path, sample in zip(self.paths, samples, strict=True):
+            if (sample.axes, sample.crs) != (samples[0].axes, samples[0].crs):
+                raise ValueError(
+                    f"{path} has other coordinates or another CRS than {self.paths[0]}"
+                )
+        layer = replace(samples[0], points=np.vstack([sample.points for sample in samples]))
+        super().__init__(layer, k, regions, weight, radius, crs)
+
+    def _demand(self, weight: Any, radius: Any) -> Demand:
+        dim = np.shape(self.layer.points)[1]  # type: ignore[arg-type]
+        shapes = [(length, dim + 2) for length in self.lengths]
+        rows = cluster.stack(
+            partial(_rows, self.read, self.plane, weight, radius), self.paths, shapes
+        )
+        weights = rows[:, -2] if weight else None
+        return (
+            Balls(rows[:, :-2], rows[:, -1], weights) if radius else Points(rows[:, :-2], weights)
+        )
+
+    def parts(self) -> Iterator[tuple[Layer, Demand]]:
+        for layer in map(self.read, self.paths):
+            yield layer, demand_of(layer, self.plane, None, self.columns[1])
+
+
+def _survey(read: Reader, path: Path) -> tuple[int, Layer] | None:
+    """A file's length and a sample of it, or None if it is empty, as a filter can leave one."""
+    import pyarrow.parquet
+
+    with naming(path):
+        if not pyarrow.parquet.read_metadata(path).num_rows:
+            return None
+    layer = read(path)
+    if layer.points is None:
+        raise ValueError(f"{path}: a folder may hold only points")
+    sample = outer_sample(layer.points, layer.crs, 50) if layer.crs else layer.points[:1].copy()
+    return len(layer.points), replace(
+        layer, table=layer.table[:0].copy(), points=sample, geometry=None
+    )
+
+
+def _rows(read: Reader, plane: Plane, weight: str | None, radius: str | None, path: Path) -> Array:
+    """Coordinates in the plane, then the weight and the radius."""
+    layer = read(path)
+    assert layer.points is not None
+    with naming(path):
+        extra = [
+            layer.numbers(name, 0) if name else np.zeros(len(layer.points))
+            for name in (weight, radius)
+        ]
+        return np.column_stack([plane.enter(layer.points, layer.crs), *extra])
