@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-BENCHMARKS ?= paper_methods passes kmeans tsplib growth
+BENCHMARKS ?= paper_methods passes kmeans tsplib growth csv_file proofs dask_cluster
 
 .PHONY: book test lint test-browser test-install refresh benchmark clean
 

@@ -19,9 +19,16 @@ parts:
     chapters:
       - file: chapters/replication
       - file: chapters/open_questions
+  - caption: Beyond the paper
+    chapters:
+      - file: chapters/projected
+      - file: chapters/siting
+      - file: chapters/certify
+      - file: chapters/cluster
   - caption: Reference
     chapters:
       - file: chapters/reference/rerun
+      - file: chapters/reference/files
       - file: chapters/reference/api
       - file: chapters/reference/cli
       - file: chapters/reference/data

@@ -1,6 +1,8 @@
 """Opening a data file in any of the supported formats."""
 
+import json
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -58,21 +60,29 @@ def _read_parquet(path: Path) -> Any:
 
 
 def _read_vector(path: Path, layer: str | None, encoding: str | None) -> Any:
+    if path.suffix.lower() not in (".geojson", ".json"):
+        return _read_with_gdal(path.resolve(), layer, encoding)
+    text = read_text(path, encoding)  # GDAL takes these only in UTF-8
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, path.name).write_text(text, encoding="utf-8")
+        frame = _read_with_gdal(Path(folder, path.name), layer, None)
+    features = []
+    with suppress(ValueError, KeyError, TypeError):  # GDAL has accepted it, in some other shape
+        features = json.loads(text)["features"]
+    if len(features) > len(frame):  # GDAL passes over these without a word
+        row = next((i for i, f in enumerate(features, 1) if "'type': 'Feature'" not in str(f)), "?")
+        raise ValueError(f'row {row} is not a feature: give it "type": "Feature", or remove it')
+    return frame
+
+
+def _read_with_gdal(path: Path, layer: str | None, encoding: str | None) -> Any:
     import pyogrio.errors
 
-    with tempfile.TemporaryDirectory() as folder:
-        source = path.resolve()
-        if path.suffix.lower() in (".geojson", ".json"):  # GDAL takes these only in UTF-8
-            source = Path(folder, path.name)
-            source.write_text(read_text(path, encoding), encoding="utf-8")
-            encoding = None
-        try:
-            names = [name for name, kind in pyogrio.list_layers(source) if kind]
-            if layer not in names and (layer or len(names) != 1):
-                raise ValueError(
-                    f"choose one of its layers {names} with --layer or --regions-layer"
-                )
-            return pyogrio.read_dataframe(source, layer or names[0], encoding, on_invalid="fix")
-        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-            reason = str(error).replace(str(source), path.name).partition(";")[0]
-            raise ValueError(f"it is damaged, or in no format that can be read: {reason}") from None
+    try:
+        names = [name for name, kind in pyogrio.list_layers(path) if kind]
+        if layer not in names and (layer or len(names) != 1):
+            raise ValueError(f"choose one of its layers {names} with --layer or --regions-layer")
+        return pyogrio.read_dataframe(path, layer or names[0], encoding, on_invalid="fix")
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        reason = str(error).replace(str(path), path.name).partition(";")[0]
+        raise ValueError(f"it is damaged, or in no format that can be read: {reason}") from None

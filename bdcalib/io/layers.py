@@ -135,7 +135,11 @@ def from_sheet(
     if len(set(axes)) < len(axes):
         raise ValueError(f"a column is named twice in {axes}")
     axes = axes[::-1] if columns.is_lon_lat(axes[::-1]) else axes
-    return replace(layer, points=np.column_stack([layer.numbers(name) for name in axes]), axes=axes)
+    points = np.column_stack([layer.numbers(name) for name in axes])
+    labelled = table.iloc[-1].astype("str").str.contains("(?i)tota|sum|gesamt|somm").any()
+    if labelled and len(points) > 2 and np.allclose(points[:-1].sum(axis=0), points[-1], 1e-4, 0):
+        raise ValueError(f"row {table.index[-1]} is the total of the others: remove it")
+    return replace(layer, points=points, axes=axes)
 
 
 @contextmanager

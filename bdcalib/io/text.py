@@ -41,20 +41,24 @@ def read_text(path: Path, encoding: str | None = None, limit: int = MAX_BYTES) -
 
 def _guess(raw: bytes, path: Path) -> str:
     even, odd = raw[0:4000:2].count(0), raw[1:4000:2].count(0)
-    if even + odd:  # digits in UTF-16 have a zero byte on one side
+    if 10 * (even + odd) > len(raw[:4000]):  # digits in UTF-16 have a zero byte on one side
         return raw.decode("utf-16-le" if odd > even else "utf-16-be")
     with suppress(UnicodeDecodeError):
         return raw.decode("utf-8")
+    encoding = _code_page(
+        b"\n".join([line for line in raw.splitlines() if not line.isascii()][:500])
+    )
+    message = f"{path.name} was read as {encoding}: if names look wrong, give --encoding"
+    warnings.warn(message, stacklevel=1)
+    return raw.decode(encoding, errors="replace")
 
+
+def _code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join([line for line in raw.splitlines() if not line.isascii()][:500])
-    matches = from_bytes(sample)
-    plausible = [name for match in matches for name in match.could_be_from_charset]
+    letters = [c for c in sample.decode("utf-8", errors="replace") if not c.isascii()]
+    if 4 * letters.count("\ufffd") <= len(letters):  # UTF-8 with a stray byte
+        return "utf-8"
+    plausible = [name for match in from_bytes(sample) for name in match.could_be_from_charset]
     # A few accented letters fit many code pages, and the Western one is by far the commonest.
-    encoding = "cp1252" if "cp1252" in plausible or not plausible else plausible[0]
-    warnings.warn(
-        f"{path.name} was read as {encoding}: if names look wrong, give --encoding",
-        stacklevel=1,
-    )
-    return raw.decode(encoding, errors="replace")
+    return "cp1252" if "cp1252" in plausible or not plausible else plausible[0]

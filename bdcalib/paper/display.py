@@ -1,5 +1,6 @@
 """Text and tables for the chapters, so that no number in them is typed."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import pandas as pd
 from IPython.display import Markdown, display
 
 from bdcalib.paper.claims import published
+from bdcalib.paper.datasets import DATA
 from bdcalib.paper.examples import METHODS
+from bdcalib.paper.machine import in_words
 from bdcalib.paper.trials import Comparison
 from bdcalib.problem import Solution
 
@@ -37,6 +40,20 @@ def _cell(value: Any, spec: str) -> str:
     if np.ndim(value):
         return "(" + ", ".join(format(entry, spec) for entry in value) + ")"
     return "" if pd.isna(value) else format(value, spec)
+
+
+def benchmark(name: str) -> tuple[pd.DataFrame, str]:
+    """A stored benchmark, and a line that says where it came from."""
+    stored = json.loads((DATA / "results" / f"{name}.json").read_text(encoding="utf-8"))
+    return pd.DataFrame(stored["rows"]), f"*From `benchmarks/{name}.py`, on {in_words(stored)}.*"
+
+
+def show_benchmark(name: str, *formats: str) -> pd.DataFrame:
+    """Show a stored benchmark with its source, and return its table."""
+    frame, source = benchmark(name)
+    table(frame, *formats)
+    say(source)
+    return frame
 
 
 def show_clusters(solution: Solution) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from bdcalib.io.atomic import write_text
+from bdcalib.io.text import read_text
 from bdcalib.paper.datasets import DATA
 from bdcalib.paper.examples import METHODS
 
@@ -49,7 +50,7 @@ class Study:
 def load_study(path: Path | str) -> Study:
     """Read a file that ``bdcalib study`` wrote, finished or not."""
     try:
-        first, *lines = Path(path).read_text(encoding="utf-8-sig").split("\n")
+        first, *lines = read_text(Path(path)).split("\n")
         header = json.loads(first)
         known = header["format"] == FORMAT and {"version", "example", "machines"} <= set(header)
     except (ValueError, TypeError, KeyError):
@@ -57,7 +58,9 @@ def load_study(path: Path | str) -> Study:
     if not known:
         raise ValueError(f"{path} is not a study file")
     if header["version"] != VERSION:
-        raise ValueError(f"{path} has format version {header['version']}: upgrade bdcalib")
+        raise ValueError(
+            f"{path} has format version {header['version']!r}, not {VERSION}: upgrade bdcalib"
+        )
     rows: dict[tuple[int, ...], Row] = {}
     for number, line in enumerate(lines, 2):
         if row := _parse(line):

@@ -30,6 +30,7 @@ FORMS = {
         name: CLEAN.encode(name)
         for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
     },
+    "stray byte": b"Caf\xe9\n" + CLEAN.encode(),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no last newline": CLEAN.strip(),
@@ -111,6 +112,7 @@ def test_ambiguous_numbers_follow_the_file_or_the_flag(read):
         ("x,y\n1.5,2\n1e999,4\n", "row 3, column 'x'"),
         ("?,2.5\n1.5,2\n3.5,4\n", "row 1, column 'column 1'"),
         ("x,y\n1,2\nTotal,\n", "row 3, column 'x'"),
+        ("n,x,y\na,1,2\nb,3,5\nTotal,4,7\n", "row 4 is the total"),
         ("lon,lat\n1,2\n3,91\n", "row 3, column 'lat': the latitude 91.*swapped"),
         ("x;y\n1.234;1\n5;2\n", "row 2, column 'x': '1.234'.*--decimal"),
         ("x,y\n1,2\n3,4,5\n", "row 3 has more cells"),
@@ -153,6 +155,12 @@ def test_other_formats(suffix, tmp_path):
     path.write_bytes(path.read_bytes()[:60])
     with pytest.raises(ValueError, match=path.name):
         read_layer(path)
+
+
+def test_a_feature_that_gdal_would_skip_is_reported(read):
+    text = gpd.GeoSeries(shapely.points(POINTS)).to_json()
+    with pytest.raises(ValueError, match="row 1 is not a feature"):
+        read(text.replace('"Feature"', '"feature"', 1), "bad.geojson")
 
 
 def test_one_of_several_layers_must_be_named(tmp_path):
