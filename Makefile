@@ -28,6 +28,7 @@ refresh: $(READY)
 	$(BIN)/python -m bdcalib.paper.notebooks $(CHAPTERS)
 
 # With SAVE=--save, the results replace those that the book shows.
+# The TSPLIB comparison runs if BDCALIB_TSPLIB names a folder with its instances.
 benchmark: $(READY)
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(SAVE); done
 

@@ -12,7 +12,7 @@ import bdcalib as bd
 from bdcalib.checks import Array
 
 CASES = [(1_000_000, 2, 4, 4), (1_000_000, 2, 50, 4), (1_000_000, 10, 10, 2), (200_000, 20, 50, 2)]
-STARTS = 7
+STARTS = 5
 
 
 def ours(points: Array, start: Array) -> bd.Solution:

@@ -32,6 +32,10 @@ def test_from_the_wheel(tmp_path):
     subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
     run = install(tmp_path, next(tmp_path.glob("*.whl")))
     assert " 0 failed" in run("verify")
+    (tmp_path / "empty" / "points.csv").write_text("x,y\n0,0\n2,0\n")
+    assert "cost 2," in run("solve", "points.csv", "-k", "1", "--map", "map.png")
+    for written in run("rerun", "eil76", "-p", "runs", "2").split() + run("book").split():
+        assert (tmp_path / "empty" / written).stat().st_size > 0
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")

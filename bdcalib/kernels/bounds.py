@@ -5,7 +5,12 @@ second nearest centre less that to the nearest. A move of the centres uses up at
 its own centre plus the largest other move; each centre's *drift* is the running total of that.
 A point's *expiry* is its margin plus the drift at the time, and it is skipped until the drift
 gets there. The sums follow the centres by formula, and are corrected for points that change sides.
+
+Even reading every expiry is too slow near the end. So one more drift, the last, grows as fast as
+any, and each group of 16 rows has an *alarm*: the value of that drift before which none expires.
 """
+
+from functools import reduce
 
 import numpy as np
 from numba import njit
@@ -27,6 +32,7 @@ from bdcalib.kernels.balls import (
 from bdcalib.kernels.lanes import WIDTH, load, root, splat, store
 from bdcalib.kernels.threads import chunk_count, over_chunks
 
+GROUP = 16
 SAFE = 1 - 1e-12  # shrinks a margin by more than its rounding error
 CANCELLATION = 1e-3  # once the cost has fallen to this share, the sums are taken afresh
 
@@ -51,10 +57,11 @@ def _begin(
     labels: Labels,
     expiry: Array,
 ) -> Array:
+    """A full pass over some groups of rows, which also records their labels and margins."""
     k, dim = centers.shape
     tile, sums, none = new_tile(dim), np.zeros((k, dim + 2)), np.empty(0)
-    for first in range(start, stop, BLOCK):
-        count = min(BLOCK, stop - first)
+    for first in range(start * GROUP, min(stop * GROUP, len(points)), BLOCK):
+        count = min(BLOCK, stop * GROUP - first, len(points) - first)
         fill(tile, points, none, weights, first, first + count)
         _margins(tile, count, centers)
         for i in range(0, count, WIDTH):
@@ -79,33 +86,48 @@ def _credit(sums: Array, centers: Array, center: int, tile: Array, i: int, weigh
     sums[center, dim + 1] += weight * squared
 
 
+@njit(cache=True, inline="always")
+def _collect(
+    group: int, labels: Labels, expiry: Array, drift: Array, due: Array, count: int
+) -> tuple[int, float]:
+    """Append a group's expired rows to `due`. Returns their new count, and the least time left."""
+    left = np.inf
+    for row in range(np.uintp(group * GROUP), np.uintp(min((group + 1) * GROUP, len(labels)))):
+        remaining = expiry[row] - drift[np.uint32(labels[row])]
+        due[np.uintp(count)] = row
+        count += remaining <= 0  # without a branch
+        left = min(left, remaining)
+    return count, left
+
+
 @njit(cache=True, nogil=True)
 def _revisit(
-    start: int,
+    group: int,
     stop: int,
     points: Array,
     weights: Array,
     centers: Array,
     labels: Labels,
     expiry: Array,
+    alarms: Array,
     drift: Array,
 ) -> Array:
     """The change in the sums, from looking again at the points that have expired."""
     k, dim = centers.shape
-    tile, change = new_tile(dim), np.zeros((k, dim + 2))
-    due, row, end = np.empty(BLOCK, np.uintp), np.uintp(start), np.uintp(stop)
-    while row < end:
-        count = np.uintp(0)
-        while row < end and count < BLOCK:
-            due[count] = row
-            count += np.uintp(expiry[row] <= drift[np.uint32(labels[row])])  # without a branch
-            row += np.uintp(1)
+    tile, change, due = new_tile(dim), np.zeros((k, dim + 2)), np.empty(BLOCK, np.uintp)
+    while group < stop:
+        count = 0
+        while group < stop and count <= BLOCK - GROUP:
+            if alarms[group] <= drift[k]:
+                count, left = _collect(group, labels, expiry, drift, due, count)
+                alarms[group] = (drift[k] + left) * SAFE
+            group += 1
         for j in range(dim):
             column = tile[j]
-            for i in range(np.intp(count)):
+            for i in range(count):
                 column[i] = points[due[i], j]
-        _margins(tile, np.intp(count), centers)
-        for i in range(np.intp(count)):
+        _margins(tile, count, centers)
+        for i in range(count):
             point, now = due[i], np.uint32(tile[dim + LABEL, i])
             before = np.uint32(labels[point])
             expiry[point] = tile[dim + SECOND, i] + drift[now] * SAFE
@@ -132,6 +154,7 @@ def _follow(sums: Array, drift: Array, old: Array, new: Array) -> Array:
     largest, moves[fastest] = np.sqrt(moves[fastest]), 0.0
     for center in range(k):
         drift[center] += largest + np.sqrt(moves.max() if center == fastest else moves[center])
+    drift[k] += largest + np.sqrt(moves.max())
     return moved
 
 
@@ -139,23 +162,37 @@ class Tracker:
     """Call it with centres for their sums, as from a plain pass but sooner."""
 
     def __init__(self, points: Array, weights: Array, k: int) -> None:
-        self.data, self.rows = (points, weights), len(points)
-        self.chunks = chunk_count(self.rows, k, points.shape[1])
-        self.state = np.empty(self.rows, np.int32), np.empty(self.rows)
+        rows, dim = points.shape
+        self.data, self.split = (points, weights), (-(-rows // GROUP), chunk_count(rows, k, dim))
+        self.labels, self.expiry = np.empty(rows, np.int32), np.empty(rows)
+        # Picking rows out has a price, so beyond this share of them a full pass is quicker.
+        self.worthwhile = 1 / (1 + 90 / ((k + 8) * (dim + 2)))
+        self.probe = slice(None, None, rows // 256 | 1)
         self.sums: Array | None = None
-        self.centers, self.drift, self.peak = np.empty(0), np.empty(0), 0.0
+        self.centers, self.drift, self.alarms, self.peak = (
+            np.empty(0),
+            np.empty(0),
+            np.empty(0),
+            0.0,
+        )
 
     def __call__(self, centers: Array) -> Array:
-        args = self.rows, self.chunks, *self.data, centers, *self.state
+        args = *self.split, *self.data, centers, self.labels, self.expiry
+        sums = None
         if self.sums is not None:
             followed = _follow(self.sums, self.drift, self.centers, centers)
-            self.sums = followed + np.sum(over_chunks(_revisit, *args, self.drift), axis=0)
-            self.sums[self.sums[:, -2] == 0] = 0  # what is left of an emptied cluster is rounding
-        if self.sums is None or self._cancelled(self.sums):
-            self.sums = np.sum(over_chunks(_begin, *args), axis=0)
-            self.drift, self.peak = np.zeros(len(centers)), self.sums[:, -1].sum()
-        self.centers = centers
-        return self.sums
+            expired = self.expiry[self.probe] <= self.drift[self.labels[self.probe]]
+            if np.count_nonzero(expired) < self.worthwhile * len(expired):
+                sums = reduce(
+                    np.add, over_chunks(_revisit, *args, self.alarms, self.drift), followed
+                )
+                sums[sums[:, -2] == 0] = 0  # what is left of an emptied cluster is rounding
+        if sums is None or self._cancelled(sums):
+            sums = reduce(np.add, over_chunks(_begin, *args))
+            self.drift, self.alarms = np.zeros(len(centers) + 1), np.zeros(self.split[0])
+            self.peak = sums[:, -1].sum()
+        self.centers, self.sums = centers, sums
+        return sums
 
     def _cancelled(self, sums: Array) -> bool:
         """Whether the cost, or a centre's weight, has become small beside its rounding error."""

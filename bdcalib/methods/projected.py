@@ -27,7 +27,8 @@ class Descender:
     def __init__(self, demand: Demand, regions: Sequence[Region], method: Projected) -> None:
         self.demand, self.regions, self.method = demand, regions, method
         self.binding = [(i, r) for i, r in enumerate(regions) if not isinstance(r, Anywhere)]
-        self.passes = 0
+        usual = min(max(1e-20 * len(demand) ** 2, 1e-12), 1e-8)
+        self.tol, self.passes = usual if method.tol is None else method.tol, 0
 
     def project(self, points: Array, kinds: Kinds) -> Array:
         """Overwrite each point with its projection onto the region of its kind."""
@@ -102,7 +103,7 @@ class Descender:
         cap = self.method.max_iterations
         while True:
             x, sums, iterations, converged = self.descend(
-                x, kinds, self.method.tol, cap - done, steps, progress
+                x, kinds, self.tol, cap - done, steps, progress
             )
             done, cost = done + iterations, sums[:, -1].sum()
             idle = np.flatnonzero(sums[:, -2] == 0)

@@ -11,9 +11,12 @@ from bdcalib.methods.projected import Descender, Kinds
 from bdcalib.progress import counted
 from bdcalib.regions import Anywhere, Fixed
 
-STARTS, MOVES = 3, 24  # at effort 1
-DEPTH = 5  # the most centres that one move relocates
-ROUGH, CLOSE = 1e-3, 1e-5  # tolerances of the descents within a move, and at its end
+STARTS, MOVES, NUDGES = 2, 22, 6  # at effort 1
+DEPTH = 7  # the most centres that one move relocates
+ROUGH, CLOSE, FINE = 1e-3, 1e-4, 1e-9  # tolerances: within a move, at its end, and for a rival
+NEAR = 1.003  # a cost within this factor of the best is a rival
+SHAKE = 0.3  # the largest nudge, relative to the typical distance of an item
+WANDER = 0.4  # moves go on from a result that is worse by up to this share of one cluster's cost
 BETTER = 1 - 1e-9  # so that rounding never decides between two solutions
 
 
@@ -24,6 +27,7 @@ class Search:
         self.descender, self.kinds, self.rng = descender, kinds, rng
         self.demand, self.regions = descender.demand, descender.regions
         self.weights = self.demand._weights()
+        self.least = np.inf
         self.movable = np.flatnonzero([not isinstance(self.regions[i], Fixed) for i in kinds])
 
     def run(self, effort: float, progress: bool) -> Array:
@@ -31,20 +35,21 @@ class Search:
         if effort == 0 or not len(self.movable):
             return self.seed()
         mixed = len(self.regions) > 1
-        least, best = np.inf, np.empty(0)
-        starts = math.ceil(STARTS * effort)
-        for attempt in counted(range(starts + math.ceil(MOVES * effort)), "searching", progress):
-            if attempt < starts:
-                centers = self.settle(self.seed(), self.kinds, ROUGH)[0]
-                centers = self.rematch(centers) if mixed else centers
-            elif mixed and attempt % 2:
-                centers = self.exchange(best)
-            else:
-                centers = self.relocate(best)
+        moves = [self.exchange, self.relocate] if mixed else [self.relocate]
+        plan = [self.restart] * math.ceil(STARTS * effort)
+        plan += [moves[i % len(moves)] for i in range(math.ceil(MOVES * effort))]
+        plan += [self.nudge] * math.ceil(NUDGES * effort)
+        best = current = np.empty(0)
+        for move in counted(plan, "searching", progress):
+            centers = move(best if move == self.nudge else current)
             centers, cost = self.settle(centers, self.kinds, CLOSE)
-            if cost < BETTER * least:
-                least, best = cost, centers
-            if least == 0:
+            if cost < NEAR * self.least:  # only a precise cost can tell which is better
+                centers, cost = self.settle(centers, self.kinds, max(self.descender.tol, FINE))
+            if cost < BETTER * self.least:
+                self.least, best = cost, centers
+            if cost < self.least * (1 + WANDER / len(centers)):
+                current = centers
+            if self.least == 0:
                 break
         return best
 
@@ -61,6 +66,17 @@ class Search:
         centers = np.empty((len(order), self.demand.dim))
         centers[order] = self.place(self.kinds[order], None)
         return centers
+
+    def restart(self, _: Array) -> Array:
+        """New centres, with their clusters matched to the regions."""
+        centers = self.settle(self.seed(), self.kinds, ROUGH)[0]
+        return self.rematch(centers) if len(self.regions) > 1 else centers
+
+    def nudge(self, centers: Array) -> Array:
+        """Shake all centres a little: next to a minimum lie others that differ in a few items."""
+        reach = math.sqrt(self.least / self.demand._total_weight / self.demand.dim)
+        shake = SHAKE * self.rng.random() * reach * self.rng.normal(size=centers.shape)
+        return self.descender.project(centers + shake, self.kinds)
 
     def place(self, kinds: Kinds, closest: Array | None) -> Array:
         """New centres, each the best of a few items drawn by their cost and then projected."""
@@ -86,16 +102,17 @@ class Search:
 
     def relocate(self, centers: Array) -> Array:
         """Add spare centres, let all settle, and drop the least useful ones of the same regions."""
-        k, closest = len(centers), self.demand._two_nearest(centers)[1]
+        closest = self.demand._two_nearest(centers)[1]
+        self.descender.passes += 1
         depth = self.rng.integers(1, min(DEPTH, len(self.movable)), endpoint=True)
-        owed = list(self.kinds[self.rng.choice(self.movable, depth, replace=False)])
-        kinds = np.append(self.kinds, owed)
-        crowd = self.settle(np.vstack([centers, self.place(kinds[k:], closest)]), kinds, ROUGH)[0]
-        while owed:
-            useful = self.usefulness(crowd)
-            dropped = np.where(np.isin(kinds, owed), useful, np.inf).argmin()
-            owed.remove(kinds[dropped])
-            crowd, kinds = np.delete(crowd, dropped, axis=0), np.delete(kinds, dropped)
+        spare = self.kinds[self.rng.permutation(self.movable)[:depth]]
+        kinds, owed = np.append(self.kinds, spare), np.bincount(spare, minlength=len(self.regions))
+        crowd = self.settle(np.vstack([centers, self.place(spare, closest)]), kinds, ROUGH)[0]
+        for _ in range(depth):
+            dropped = np.where(owed[kinds], self.usefulness(crowd), np.inf).argmin()
+            owed[kinds[dropped]] -= 1
+            kept = np.arange(len(kinds)) != dropped
+            crowd, kinds = crowd[kept], kinds[kept]
         centers = np.empty_like(centers)
         centers[np.argsort(self.kinds, kind="stable")] = crowd[np.argsort(kinds, kind="stable")]
         return centers

@@ -97,7 +97,9 @@ class Projected:
     Parameters
     ----------
     tol
-        Stop once a step's weighted squared length is less than this share of the cost.
+        Stop once a step's weighted squared length is less than this share of the cost. By default
+        it is 1e-12 up to 10,000 items, and grows to 1e-8 for a million or more: a step that short
+        is still well within the sampling noise of a cluster's mean.
     boost
         Extrapolate while convergence is slow. Without it, unconstrained points follow Lloyd's
         algorithm step for step.
@@ -105,12 +107,13 @@ class Projected:
         The cap on each descent.
     """
 
-    tol: float = 1e-12
+    tol: float | None = None
     boost: bool = True
     max_iterations: int = 10_000
 
     def __post_init__(self) -> None:
-        above("tol", self.tol, 0, 1, closed=True)
+        if self.tol is not None:
+            above("tol", self.tol, 0, 1, closed=True)
         whole("max_iterations", self.max_iterations)
         if self.boost not in (True, False):
             raise ValueError(f"boost must be True or False, not {self.boost!r}")

@@ -1,6 +1,6 @@
 """Intersections and unions. Any nesting of them is kept flat, as a union of intersections."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property, reduce
 
@@ -95,7 +95,7 @@ class Intersection(_Composite):
 
 
 class Union(_Composite):
-    """The points in any of several regions. Ties in the projection go to the first."""
+    """The points in any of several regions."""
 
     convex = False
 
@@ -106,14 +106,31 @@ class Union(_Composite):
         lower, upper = zip(*(member._bounds() for member in self.members), strict=True)
         return reduce(np.minimum, lower), reduce(np.maximum, upper)
 
+    @cached_property
+    def _boxes(self) -> Array:
+        """The parts' bounds, of shape (2 corners, d, parts)."""
+        corners = [np.broadcast_to(m._bounds(), (2, self.dim or 1)) for m in self.members]
+        return np.stack(corners, axis=-1)
+
     def _project_rows(self, points: Array) -> Array:
         nearest, least = points.copy(), np.full(len(points), np.inf)
-        for member in self.members:
-            with suppress(EmptyRegionError):
-                candidates = member._project_rows(points)
-                squared = ((candidates - points) ** 2).sum(axis=1)
-                nearer = squared < least
-                nearest[nearer], least[nearer] = candidates[nearer], squared[nearer]
+        floors = np.zeros((len(points), len(self.members)))  # squared distances to the boxes
+        for x, lower, upper in zip(points.T[:, :, None], *self._boxes, strict=False):
+            floors += np.maximum(np.maximum(lower - x, x - upper), 0) ** 2
+
+        def visit(parts: Iterable[int]) -> None:
+            for part in parts:
+                if len(rows := np.flatnonzero(floors[:, part] < least)):
+                    floors[:, part] = np.inf
+                    with suppress(EmptyRegionError):
+                        found = self.members[part]._project_rows(points[rows])
+                        squared = ((found - points[rows]) ** 2).sum(axis=1)
+                        nearer = squared < least[rows]
+                        nearest[rows[nearer]], least[rows[nearer]] = found[nearer], squared[nearer]
+
+        # The parts with the nearest boxes rule out most of the others.
+        visit(np.unique(floors.argmin(axis=1)))
+        visit(np.flatnonzero((floors < least[:, None]).any(axis=0)))
         if np.isinf(least).any():
             raise EmptyRegionError("the region is empty: so is every part of the union")
         return nearest

@@ -1,0 +1,37 @@
+import re
+import shlex
+import shutil
+
+import pytest
+
+from bdcalib.paper.datasets import DATA, ROOT
+
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def clone(cli, tmp_path):
+    shutil.copytree(DATA, tmp_path / "data")
+
+
+def test_the_command_runs(cli, clone, tmp_path):
+    (command,) = re.findall(r"^bdcalib (solve .*)", README.replace("\\\n", ""), re.MULTILINE)
+    status, out, _ = cli(*shlex.split(command))
+    assert (status, "Michigan" in out, (tmp_path / "depots.png").exists()) == (0, True, True)
+
+
+def test_the_python_runs(clone):
+    names = {}
+    with pytest.warns(UserWarning, match="distorted"):
+        for snippet in re.findall(r"```python\n(.*?)```", README, re.DOTALL):
+            exec(snippet, names)
+    assert len(names["result"].centers) == 5
+    assert names["region"].contains(names["model"].cluster_centers_).all()
+
+
+def test_the_links_and_make_targets_exist():
+    for link in re.findall(r"\]\(([^)#]+)", README):
+        assert (ROOT / link).exists(), link
+    targets = re.findall(r"^make (\S+)", README, re.MULTILINE)
+    assert targets == ["book", "test"]
+    assert all(f"\n{target}:" in (ROOT / "Makefile").read_text() for target in targets)
