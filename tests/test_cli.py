@@ -107,6 +107,18 @@ def test_a_layer_without_a_crs_beside_one_that_has(cli, customers):
     assert_allclose(result["centers"][0], [422_567, 5_094_534], atol=1)
 
 
+def test_a_geojson_file_that_is_not_in_degrees(cli):
+    Path("xy.csv").write_text("x;y;w\n0,5;500;1.000\n")
+    Path("z.geojson").write_text(gpd.GeoSeries([shapely.box(100, 100, 900, 900)]).to_json())
+    status, _, err = cli("solve", "xy.csv", "--regions", "z.geojson")
+    assert (status, "--crs plain" in err) == (2, True)
+    options = ["--crs", "plain", "--weight", "w", "--assignments", "a.csv"]
+    assert_allclose(
+        solved(cli, "xy.csv", "--regions", "z.geojson", *options)["centers"], [[100, 500]]
+    )
+    assert pd.read_csv("a.csv").loc[0, ["x", "w"]].tolist() == [0.5, 1000]
+
+
 def test_long_work_shows_progress(cli, monkeypatch, rng):
     np.save("d.npy", rng.random((100, 3)))
     monkeypatch.setattr(progress, "DELAY", 0)

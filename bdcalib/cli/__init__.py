@@ -209,6 +209,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError) as error:
         print(f"bdcalib: error: {error}", file=sys.stderr)
         return 2
+    except (RuntimeError, MemoryError) as error:
+        print(f"bdcalib: failed: {str(error) or 'out of memory'}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("bdcalib: interrupted", file=sys.stderr)
         return 130

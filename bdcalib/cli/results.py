@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ from tabulate import tabulate
 
 from bdcalib.certificate import Certificate
 from bdcalib.checks import Array
+from bdcalib.demand import Demand
 from bdcalib.geo.placement import Placement, with_columns
 from bdcalib.geo.task import Task
+from bdcalib.io.columns import find
 from bdcalib.io.layers import Layer
 from bdcalib.io.output import DRIVERS, VERSION, write_csv, write_features
 
@@ -95,12 +98,16 @@ def write_centers(result: Placement, path: Path) -> None:
 
 
 def write_assignments(result: Placement, path: Path) -> None:
-    """The input's rows with their centres. Coordinates return as plain numbers."""
-    parts = (
-        (result._assignments(layer, demand).drop(columns=layer.axes), layer.points, layer.geometry)
-        for layer, demand in result._task.parts()
-    )
-    _write(result, parts, path)
+    """The input's rows with their centres. The numbers that were used return in plain form."""
+    task = result._task
+
+    def rows(layer: Layer, demand: Demand) -> Rows:
+        table = result._assignments(layer, demand)
+        for name in filter(None, (task.weight, task.radius)):
+            table[find(layer.table, name)] = layer.numbers(name)
+        return table.drop(columns=layer.axes), layer.points, layer.geometry
+
+    _write(result, starmap(rows, task.parts()), path)
 
 
 def write_map(result: Placement, path: Path) -> None:

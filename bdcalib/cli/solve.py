@@ -12,6 +12,7 @@ from bdcalib.certificate import certify, check_covered
 from bdcalib.checks import MAX_CENTERS, above, whole
 from bdcalib.cli import results
 from bdcalib.geo.placement import solve_task
+from bdcalib.geo.plane import PLAIN
 from bdcalib.geo.task import Task
 from bdcalib.io.atomic import replacing
 from bdcalib.io.layers import Layer, naming, read_layer
@@ -70,6 +71,7 @@ def _task(args: argparse.Namespace, stack: ExitStack) -> Task:
         part=args.layer,
         encoding=args.encoding,
         decimal=args.decimal,
+        plain=args.crs == PLAIN,
     )
     rest = args.k, _regions(args), args.weight, args.radius, args.crs
     if _is_folder(args.data):
@@ -104,7 +106,11 @@ def _regions(args: argparse.Namespace) -> Layer | Sequence[tuple[str, Region]]:
         return []
     if args.regions.suffix.lower() != ".toml":
         return read_layer(
-            args.regions, crs=args.regions_crs, part=args.regions_layer, decimal=args.decimal
+            args.regions,
+            crs=args.regions_crs,
+            part=args.regions_layer,
+            decimal=args.decimal,
+            plain=args.crs == PLAIN,
         )
     if args.regions_crs:
         raise ValueError("a TOML file is in the CRS of the data, so --regions-crs does not apply")

@@ -39,7 +39,7 @@ class FolderTask(Task):
         files = {path: survey for path, survey in surveys if survey}
         if not files:
             raise ValueError(f"{folder} holds no .parquet file with any rows")
-        self.read, self.paths, self.columns = read, list(files), (weight, radius)
+        self.read, self.paths = read, list(files)
         self.lengths, samples = zip(*files.values(), strict=True)
         for path, sample in zip(self.paths, samples, strict=True):
             if (sample.axes, sample.crs) != (samples[0].axes, samples[0].crs):
@@ -62,7 +62,7 @@ class FolderTask(Task):
 
     def parts(self) -> Iterator[tuple[Layer, Demand]]:
         for layer in map(self.read, self.paths):
-            yield layer, demand_of(layer, self.plane, None, self.columns[1])
+            yield layer, demand_of(layer, self.plane, None, self.radius)
 
 
 def _survey(read: Reader, path: Path) -> tuple[int, Layer] | None:

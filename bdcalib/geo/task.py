@@ -26,7 +26,7 @@ class Task:
         radius: Any,
         crs: Any,
     ) -> None:
-        self.layer = layer
+        self.layer, self.weight, self.radius = layer, weight, radius
         corners = shapely.get_coordinates(layer.geometry) if layer.points is None else layer.points
         self.plane = plane = Plane(layer.crs, corners, crs)
         self.east_to_360 = (

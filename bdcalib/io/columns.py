@@ -67,7 +67,9 @@ def without_ids(numeric: pd.DataFrame) -> list[str]:
     whole = [name for name, c in numeric.items() if c.is_unique and (c % 1 == 0).all()]
     counting = [name for name in whole if np.ptp(numeric[name]) == len(numeric) - 1 >= 3]
     first = numeric.columns[0] if numeric.shape[1] else None
-    if first in whole and numeric.shape[1] > 2 and numeric[first].is_monotonic_increasing:
+    rising = first in whole and numeric.shape[1] > 2 and numeric[first].is_monotonic_increasing
+    # Rising whole numbers are ids if they count, or if they stand beside fractions.
+    if rising and (np.ptp(numeric[first]) == len(numeric) - 1 or (numeric % 1).any(axis=None)):
         counting.append(first)
     kept = [name for name in numeric.columns if name not in counting]
     doubtful = (

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bdcalib.checks import MAX_DIM, whole
 from bdcalib.io.sheets import Sheet, read_delimited, read_workbook
 from bdcalib.io.text import read_text
 from bdcalib.io.tsplib import read_tsplib
 
+PRESUMED_DEGREES = "presumed degrees"
 _TEXT = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xy", ".xyz", ".psv", ""}
 
 
@@ -44,6 +46,7 @@ def _read_array(path: Path) -> Sheet:
         return Sheet(_counted_from_one(pd.DataFrame(np.array(array))))
     if array.ndim not in (1, 2) or array.dtype.kind not in "fiu":
         raise ValueError(f"it holds {array.dtype} of shape {array.shape}, not a table of numbers")
+    whole("the number of columns", array[:1].size or 1, 1, MAX_DIM)
     table = pd.DataFrame(np.array(array, dtype=float)).rename(columns=lambda j: f"column {j + 1}")
     return Sheet(_counted_from_one(table), has_header=False)
 
@@ -66,9 +69,13 @@ def _read_vector(path: Path, layer: str | None, encoding: str | None) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, path.name).write_text(text, encoding="utf-8")
         frame = _read_with_gdal(Path(folder, path.name), layer, None)
-    features = []
-    with suppress(ValueError, KeyError, TypeError):  # GDAL has accepted it, in some other shape
-        features = json.loads(text)["features"]
+    content: dict[str, Any] = {}
+    with suppress(ValueError, TypeError):  # GDAL has accepted it, whatever its shape
+        content = dict(json.loads(text))
+    if "crs" not in content:  # so WGS 84 by the standard, which many files in other units ignore
+        frame = frame.set_crs(None, allow_override=True)
+        frame.attrs[PRESUMED_DEGREES] = True
+    features = content.get("features") or []
     if len(features) > len(frame):  # GDAL passes over these without a word
         row = next((i for i, f in enumerate(features, 1) if "'type': 'Feature'" not in str(f)), "?")
         raise ValueError(f'row {row} is not a feature: give it "type": "Feature", or remove it')

@@ -14,7 +14,7 @@ import shapely
 
 from bdcalib.checks import MAX_MAGNITUDE, Array
 from bdcalib.io import columns
-from bdcalib.io.formats import read_file
+from bdcalib.io.formats import PRESUMED_DEGREES, read_file
 from bdcalib.io.numbers import is_number, parse_column
 from bdcalib.io.sheets import Sheet
 
@@ -69,7 +69,8 @@ class Layer:
                     f"row {self.table.index[bad[0, 0]]}, column "
                     f"{self.axes[axis] if self.axes else 'geometry'!r}: the {name} "
                     f"{values[tuple(bad[0])]:g} is beyond ±{limit}. Correct it, or see whether "
-                    "longitude and latitude are swapped, or are not in degrees at all"
+                    "longitude and latitude are swapped. If they are not degrees, declare "
+                    "their CRS (--data-crs, --regions-crs) or use --crs plain"
                 )
         return replace(self, crs=crs)
 
@@ -160,8 +161,12 @@ def read_layer(
     part: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    plain: bool = False,
 ) -> Layer:
-    """Read a file. `part` is a sheet or a layer of it, and `crs` is for a file without one."""
+    """Read a file. `part` is a sheet or a layer of it, and `crs` is for a file without one.
+
+    With `plain`, coordinates that were presumed to be degrees need not be.
+    """
     if not path.exists():
         raise ValueError(f"{path}: there is no such file")
     with naming(path):
@@ -173,5 +178,12 @@ def read_layer(
         else:
             layer = from_frame(content.set_axis(pd.RangeIndex(1, len(content) + 1)))
             layer = replace(layer, decimal=decimal)
-        crs = crs or ("EPSG:4326" if columns.is_lon_lat(layer.axes) else None)
-        return layer.with_crs(crs) if crs else layer
+        if crs:
+            return layer.with_crs(crs)
+        if columns.is_lon_lat(layer.axes) or getattr(content, "attrs", {}).get(PRESUMED_DEGREES):
+            try:
+                return layer.with_crs("EPSG:4326")
+            except ValueError:
+                if not plain:
+                    raise
+        return layer

@@ -17,6 +17,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from bdcalib.checks import MAX_DIM, whole
 from bdcalib.io.columns import has_coordinate_names
 from bdcalib.io.numbers import is_number
 from bdcalib.io.text import check_size, read_text
@@ -45,7 +46,7 @@ def read_delimited(path: Path, encoding: str | None) -> Sheet:
         delimiter = max(_DELIMITERS, key=lambda candidate: _tidiness(start, candidate))
     head = list(islice(_rows(start, delimiter), _HEAD))
     header, first = _layout(head)
-    return _sheet(head, header, _body(text, delimiter, first, len(head[first])), delimiter)
+    return _sheet(head, header, _body(text, delimiter, head[: first + 1]), delimiter)
 
 
 def read_workbook(path: Path, sheet: str | None) -> Sheet:
@@ -103,6 +104,7 @@ def _tidiness(text: str, delimiter: str) -> tuple[float, int]:
 
 def _layout(head: Rows) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first row of data."""
+    whole("the number of columns", max(map(len, head), default=1), 0, MAX_DIM)
     filled = [i for i, row in enumerate(head) if any(map(str.strip, row))]
     counts = Counter(j for i in filled for j, cell in enumerate(head[i]) if is_number(cell))
     numeric = [j for j, count in counts.items() if 2 * count >= max(counts.values())]
@@ -122,10 +124,10 @@ def _layout(head: Rows) -> tuple[int | None, int]:
     return None, next(i for i in filled if any(map(is_number, cells(i))))
 
 
-def _body(text: str, delimiter: str, first: int, width: int) -> pd.DataFrame:
-    """The rows from `first` on: by Arrow if each is one line of `width` cells, else one by one."""
-    if delimiter != " " and ' "' not in text:
-        names = list(map(str, range(width)))
+def _body(text: str, delimiter: str, head: Rows) -> pd.DataFrame:
+    """The rows from the last of `head` on: by Arrow if they are regular, else one by one."""
+    first, names = len(head) - 1, list(map(str, range(len(head[-1]))))
+    if delimiter != " " and ' "' not in text and not any("\n" in c for row in head for c in row):
         with suppress(pa.ArrowInvalid):
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(text.encode()),

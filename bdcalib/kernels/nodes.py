@@ -2,6 +2,7 @@
 
 A region is a table of constraints, one per row: (1, centre, radius) for a ball and
 (0, unit normal, offset) for a half-space. The rows of centre l are `starts[l]` to `starts[l + 1]`.
+A quadratic is a row (a, b, c) for a ‖z‖² + b · z + c.
 """
 
 import numpy as np
@@ -16,39 +17,48 @@ LARGEST_MULTIPLIER = 1e12  # relative to the force that it has to balance
 
 
 @njit(cache=True)
-def _slack(row: Array, point: Array) -> float:
-    """The distance by which a constraint is loosened, to cover the rounding of coordinates."""
-    return 8 * EPS * (np.abs(row[1:]).sum() + np.abs(point).sum())
+def _size(row: Array, low: Array, high: Array) -> float:
+    """A constraint's radius or offset, loosened to cover the rounding of coordinates in a box."""
+    magnitude = abs(row[-1])
+    for j in range(len(low)):
+        magnitude += abs(row[1 + j]) + max(-low[j], high[j])
+    return row[-1] + 8 * EPS * magnitude
+
+
+@njit(cache=True)
+def _least_use(row: Array, j: int, low: Array, high: Array) -> float:
+    """The least that coordinate j adds to the left side of a constraint, within a box."""
+    if row[0]:
+        return max(low[j] - row[1 + j], row[1 + j] - high[j], 0.0) ** 2
+    return min(row[1 + j] * low[j], row[1 + j] * high[j])
 
 
 @njit(cache=True)
 def _tighten(rows: Array, low: Array, high: Array) -> bool:
     """Shrink a box around what each constraint leaves of it. False if that is nothing."""
     for row in rows:
-        vector, size = row[1:-1], row[-1] + _slack(row, np.maximum(-low, high))
-        if row[0]:
-            gaps = np.maximum(np.maximum(low - vector, vector - high), 0) ** 2
-            spare = size * size - gaps.sum()
-        else:
-            spare = size - np.minimum(vector * low, vector * high).sum()
+        spare = _size(row, low, high) ** (2 if row[0] else 1)
+        for j in range(len(low)):
+            spare -= _least_use(row, j, low, high)
         if spare < 0:
             return False
         for j in range(len(low)):
+            entry = row[1 + j]
             if row[0]:
-                reach = np.sqrt(spare + gaps[j])
-                low[j], high[j] = max(low[j], vector[j] - reach), min(high[j], vector[j] + reach)
-            elif vector[j] > 0:
-                high[j] = min(high[j], low[j] + spare / vector[j])
-            elif vector[j] < 0:
-                low[j] = max(low[j], high[j] + spare / vector[j])
-    return bool((low <= high).all())
+                reach = np.sqrt(spare + _least_use(row, j, low, high))
+                low[j], high[j] = max(low[j], entry - reach), min(high[j], entry + reach)
+            elif entry > 0:
+                high[j] = min(high[j], low[j] + spare / entry)
+            elif entry < 0:
+                low[j] = max(low[j], high[j] + spare / entry)
+    return True
 
 
 @njit(cache=True)
-def _linearise(items: Array, y: Array) -> tuple[float, Array, float]:
-    """The cost of rows (site, radius, weight) at y, its gradient, and Σ weight × distance."""
+def _linearise(items: Array, y: Array) -> tuple[Array, float]:
+    """The tangent at y of the cost of rows (site, radius, weight), and Σ weight × distance."""
     dim = len(y)
-    cost, gradient, force = 0.0, np.zeros(dim), 0.0
+    tangent, force = np.zeros(dim + 2), 0.0
     for i in range(len(items)):
         squared = 0.0
         for j in range(dim):
@@ -56,28 +66,24 @@ def _linearise(items: Array, y: Array) -> tuple[float, Array, float]:
         distance, weight = np.sqrt(squared), items[i, dim + 1]
         gap = distance - items[i, dim]
         if gap > 0:
-            cost += weight * gap * gap
+            tangent[-1] += weight * gap * gap
             force += weight * distance
             for j in range(dim):
-                gradient[j] += 2 * weight * gap / distance * (y[j] - items[i, j])
-    return cost, gradient, force
+                tangent[1 + j] += 2 * weight * gap / distance * (y[j] - items[i, j])
+    return tangent, force
 
 
 @njit(cache=True)
 def _about(rows: Array, y: Array) -> Array:
-    """The constraints as quadratics in z = x - y, in units of distance.
-
-    A quadratic is a row (a, b, c) for a ‖z‖² + b · z + c.
-    """
+    """The constraints as quadratics in z = x - y, in units of distance."""
     quadratics = np.zeros_like(rows)
     for n, row in enumerate(rows):
-        vector, size = row[1:-1], row[-1] + _slack(row, y)
-        if row[0]:
-            distance = np.sqrt(((y - vector) ** 2).sum())
-            quadratics[n, 0], quadratics[n, 1:-1] = 0.5 / size, (y - vector) / size
-            quadratics[n, -1] = (distance - size) * (distance + size) / (2 * size)
-        else:
-            quadratics[n, 1:-1], quadratics[n, -1] = vector, (vector * y).sum() - size
+        size, total = _size(row, y, y), 0.0
+        for j in range(len(y)):
+            quadratics[n, 1 + j] = (y[j] - row[1 + j]) / size if row[0] else row[1 + j]
+            total += (y[j] - row[1 + j]) ** 2 if row[0] else row[1 + j] * y[j]
+        quadratics[n, 0] = 0.5 / size if row[0] else 0.0
+        quadratics[n, -1] = (total - size * size) / (2 * size) if row[0] else total - size
     return quadratics
 
 
@@ -101,8 +107,9 @@ def _value(quadratic: Array, z: Array) -> float:
 @njit(cache=True)
 def _lagrangian(objective: Array, constraints: Array, multipliers: Array) -> Array:
     total = objective.copy()
-    for n in np.flatnonzero(multipliers):
-        total += multipliers[n] * constraints[n]
+    for n, multiplier in enumerate(multipliers):
+        for j in range(len(total) if multiplier else 0):
+            total[j] += multiplier * constraints[n, j]
     return total
 
 
@@ -136,6 +143,12 @@ def _ascend(
 
 
 @njit(cache=True)
+def _move(y: Array, step: Array, low: Array, high: Array) -> None:
+    for j in range(len(y)):
+        y[j] = min(max(y[j] + step[j], low[j]), high[j])
+
+
+@njit(cache=True)
 def _cluster_bound(
     items: Array, rows: Array, low: Array, high: Array, y: Array, rounding: float
 ) -> float:
@@ -147,11 +160,12 @@ def _cluster_bound(
     dim = len(y)
     weights, multipliers = items[:, dim + 1], np.zeros(len(rows))
     exact, diagonal = weights[items[:, dim] == 0].sum(), (high - low).sum()
-    objective, z, best = np.empty(dim + 2), np.empty(dim), 0.0
+    z, best = np.empty(dim), 0.0
     for _ in range(MAJORANTS):
-        cost, gradient, force = _linearise(items, y)
+        objective, force = _linearise(items, y)
+        cost = objective[-1]
         constraints, below, above = _about(rows, y), low - y, high - y
-        objective[0], objective[1:-1], objective[-1] = weights.sum(), gradient, cost
+        objective[0] = weights.sum()
         step = _ascend(objective, constraints, multipliers, below, above)
         objective[0] = exact
         lagrangian = _lagrangian(objective, constraints, multipliers)
@@ -160,7 +174,7 @@ def _cluster_bound(
         bound = _value(lagrangian, z)
         error = _value(sizes, np.maximum(-below, above)) + 2 * force * diagonal
         best = max(best, bound - rounding * error)
-        y[:] = np.minimum(np.maximum(y + step, low), high)
+        _move(y, step, low, high)
         if abs(cost - bound) <= 1e-10 * cost or not step.any():
             break
     return best
@@ -203,7 +217,7 @@ def node_bound(
             bound += cheapest
             doubt += weight * (np.sqrt(surest) - radius) ** 2 - cheapest
     for center in range(k):
-        guess[center] = np.minimum(np.maximum(guess[center], low[center]), high[center])
+        _move(guess[center], np.zeros(dim), low[center], high[center])
         own, region = items[owners == center], rows[starts[center] : starts[center + 1]]
         if len(own):
             bound += _cluster_bound(own, region, low[center], high[center], guess[center], rounding)

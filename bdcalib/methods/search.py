@@ -67,10 +67,10 @@ class Search:
         centers[order] = self.place(self.kinds[order], None)
         return centers
 
-    def restart(self, _: Array) -> Array:
-        """New centres, with their clusters matched to the regions."""
-        centers = self.settle(self.seed(), self.kinds, ROUGH)[0]
-        return self.rematch(centers) if len(self.regions) > 1 else centers
+    def restart(self, centers: Array) -> Array:
+        """Forget the centres for new ones, with their clusters matched to the regions."""
+        fresh = self.settle(self.seed(), self.kinds, ROUGH)[0]
+        return self.rematch(fresh) if len(self.regions) > 1 else fresh
 
     def nudge(self, centers: Array) -> Array:
         """Shake all centres a little: next to a minimum lie others that differ in a few items."""

@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bdcalib.checks import above, whole
+from bdcalib.demand import Demand
 from bdcalib.methods.penalty import penalty_method
 from bdcalib.methods.projected import Descender
 from bdcalib.methods.search import Search
 from bdcalib.methods.settings import Method, Projected, as_method
-from bdcalib.problem import Problem, Solution
+from bdcalib.problem import Descent, Problem, Solution
 
-# A penalty never reaches the boundary. Beyond this share of the data's size, it has failed to.
-INFEASIBLE = 5e-3
+# The violations that count as infeasible, as shares of the size of the data. A penalty never
+# reaches the boundary, so it is allowed more.
+PENALTY_VIOLATION, EXACT_VIOLATION = 5e-3, 1e-8
 
 
 def solve(
@@ -77,27 +79,11 @@ def solve(
     else:
         run = penalty_method(problem, centers, method, trace)
 
-    demand = problem.demand
-    labels, cost = demand._assign(run.centers)
-    violation, status = problem.violation(run.centers), "converged"
-    reach = (cost / demand._total_weight) ** 0.5
-    if not run.converged:
-        status = "max_iterations"
-        warnings.warn(
-            f"no convergence in {method.max_iterations} iterations: raise max_iterations or tol",
-            stacklevel=2,
-        )
-    elif (
-        exact is not method
-        and violation > INFEASIBLE * reach
-        and violation > INFEASIBLE * demand._spread
-    ):
-        status = "infeasible"
-        warnings.warn(
-            f"infeasible: a centre ends {violation:.3g} outside its region. Use the method "
-            "'projected', or raise tau_final and leave stage_tol at 0",
-            stacklevel=2,
-        )
+    labels, cost = problem.demand._assign(run.centers)
+    violation = problem.violation(run.centers)
+    status, advice = _status(problem.demand, method, run, cost, violation)
+    if advice:
+        warnings.warn(advice, stacklevel=2)
     seconds = time.perf_counter() - began
     return Solution(
         run.centers,
@@ -111,3 +97,27 @@ def solve(
         problem,
         run.trace,
     )
+
+
+def _status(
+    demand: Demand, method: Method, run: Descent, cost: float, violation: float
+) -> tuple[str, str]:
+    """The status, and what to do about it."""
+    if not run.converged:
+        advice = (
+            f"no convergence in {method.max_iterations} iterations: raise max_iterations or tol"
+        )
+        return "max_iterations", advice
+    share, advice = (
+        PENALTY_VIOLATION,
+        "Use the method 'projected', or raise tau_final with stage_tol = 0",
+    )
+    if isinstance(method, Projected):
+        share, advice = EXACT_VIOLATION, "Check that your own regions' `project` is a projection"
+    size = (violation - 1e-13 * np.abs(run.centers).max()) / share  # of data that would excuse it
+    if size > (cost / demand._total_weight) ** 0.5 and size > demand._spread:
+        return (
+            "infeasible",
+            f"infeasible: a centre ends {violation:.3g} outside its region. {advice}",
+        )
+    return "converged", ""

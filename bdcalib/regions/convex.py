@@ -53,9 +53,12 @@ class Constraints:
     @cached_property
     def all_planes(self) -> Array:
         """`planes` and the finite faces of the box."""
-        axes = np.eye(len(self.lower))
-        faces = np.block([[axes, self.upper[:, None]], [-axes, -self.lower[:, None]]])
-        return np.vstack([self.planes, faces[np.isfinite(faces[:, -1])]])
+        limits = np.append(self.upper, -self.lower)
+        finite, dim = np.flatnonzero(np.isfinite(limits)), len(self.lower)
+        faces = np.zeros((len(finite), dim + 1))
+        faces[np.arange(len(finite)), finite % dim] = np.where(finite < dim, 1, -1)
+        faces[:, -1] = limits[finite]
+        return np.vstack([self.planes, faces])
 
     @cached_property
     def ball_slack(self) -> float:

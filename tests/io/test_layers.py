@@ -79,6 +79,7 @@ def test_other_code_pages(read):
         "101,a,1200.5,-3.25\n205,b,2,4000\n999,c,7.5,8\n",
         "id,y,x\n1,-3.25,1200.5\n2,4000,2\n3,8,7.5\n",
         ",x_id,Easting,NORTHING\n0,5,1200.5,-3.25\n1,6,2,4000\n2,7,7.5,8\n",
+        '"shop\nname",x,y\na,1200.5,-3.25\nb,2,4000\nc,7.5,8\n',
         'x,y,note\n1200.5,-3.25,"two\nlines"\n2,4000\n7.5,8,"a, b"\n',
     ],
 )
@@ -121,6 +122,8 @@ def test_ambiguous_numbers_follow_the_file_or_the_flag(read):
         ("x,x,y\n1,2,3\n", "could be meant.*--columns"),
         ("from_lon,from_lat,to_lon,to_lat\n1,2,3,4\n", "could be meant"),
         ("1,0.5\n2,0.1\n3,0.7\n4,0.2\n", "could be an id"),
+        ("1,2,3\n4,5,6\n7,8,9\n", "could be an id"),
+        pytest.param("1," * 10_000 + "1", "number of columns", id="wide"),
         ("70,0.5,1.5\n20,0.1,2.5\n35,0.7,3.5\n", "could be an id"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "data.csv"),
     ],

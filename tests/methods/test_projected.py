@@ -158,6 +158,15 @@ def test_the_penalty_methods_refuse_non_convex_regions():
         bd.solve(problem, "bdca")
 
 
+def test_a_wrong_projection_is_not_passed_off_as_feasible():
+    class Halfway(bd.Region):
+        def project(self, x):
+            return x / 2
+
+    with pytest.warns(UserWarning, match="infeasible"):
+        assert bd.solve(bd.Problem(bd.Points([[4], [8]]), [Halfway()])).status == "infeasible"
+
+
 def test_the_cap_is_reported(rng):
     with pytest.warns(UserWarning, match="max_iterations"):
         solution = bd.solve(
