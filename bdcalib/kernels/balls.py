@@ -11,7 +11,17 @@ import numpy as np
 from numba import njit
 
 from bdcalib.checks import Array, Labels
-from bdcalib.kernels.lanes import WIDTH, if_less, load, multiply_add, root, splat, store, total
+from bdcalib.kernels.lanes import (
+    WIDTH,
+    if_less,
+    load,
+    multiply_add,
+    prefetch,
+    root,
+    splat,
+    store,
+    total,
+)
 
 BLOCK = 256
 FEW_CENTERS = 8  # up to here, a masked vector sum per centre beats adding row by row
@@ -33,6 +43,8 @@ def fill(tile: Array, points: Array, radii: Array, weights: Array, start: int, s
     """Copy rows start to stop into the tile, and give the rest of it no weight."""
     dim, count, block = points.shape[1], stop - start, points[start:stop]
     for j in range(dim):
+        for line in range(0, BLOCK, 8):  # reading by column hides the next block from the hardware
+            prefetch(block, BLOCK * (dim + j) + line)
         column = tile[j]
         for i in range(count):
             column[i] = block[i, j]

@@ -69,6 +69,22 @@ def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start reading array.flat[index] into the cache. An index beyond the end does no harm."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        item = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        hints = [ir.IntType(32)(hint) for hint in (0, 2, 1)]  # to read, soon, data
+        values = [builder.bitcast(item, cgutils.voidptr_t), *hints]
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), values
+        )
+
+    return types.void(array, types.intp), build
+
+
+@intrinsic
 def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """numpy.where(a < b, then, otherwise)."""
 
