@@ -1,9 +1,10 @@
 """`bdcalib solve` on a million rows, against reading them with pandas and calling `solve`.
 
-Both are timed as whole processes. The last column sets the command, start-up included, against
-only the two calls, timed in a process that is already running.
+Both are timed twice: as whole processes, and inside a process that has started already.
 """
 
+import contextlib
+import io
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ import pandas as pd
 from report import report, timed
 
 import bdcalib as bd
+from bdcalib.cli import main
 
 ROWS, K = 1_000_000, 5
 SCRIPT = (
@@ -37,16 +39,11 @@ with tempfile.TemporaryDirectory() as folder:
         reading, table = timed(pd.read_csv, path, repeats=3)
         problem = bd.Problem(bd.Points(table[names], table["orders"]), [bd.Anywhere()] * K)
         calls = reading + timed(bd.solve, problem, repeats=3)[0]
-        command = process("-m", "bdcalib", "solve", path, "-k", K, "--weight", "orders")
-        script = process("-c", SCRIPT, path)
-        rows.append(
-            {
-                "columns": ", ".join(names),
-                "command s": command,
-                "script s": script,
-                "over the script": command / script,
-                "read + solve s": calls,
-                "over those": command / calls,
-            }
-        )
+        command = ["solve", str(path), "-k", str(K), "--weight", "orders"]
+        with contextlib.redirect_stdout(io.StringIO()):
+            inside = timed(main, command, repeats=3)[0]
+        whole = process("-m", "bdcalib", *command), process("-c", SCRIPT, path)
+        for start_up, (ours, peer) in {"included": whole, "left out": (inside, calls)}.items():
+            times = {"command s": ours, "read + solve s": peer, "ratio": ours / peer}
+            rows.append({"columns": ", ".join(names), "start-up": start_up, **times})
 report("csv_file", rows, "pandas", "pyarrow")

@@ -15,8 +15,8 @@ from bdcalib.problem import Solution
 def plot(result: Solution | Placement, ax: Axes | None = None) -> Axes:
     """Draw the items by cluster, the regions and the centres, and return the axes.
 
-    A geographic `Placement` becomes a map with meridians and parallels. Its axes are in metres of
-    `Placement.crs`, so ``layer.to_crs(result.crs).plot(ax=ax)`` adds a layer to it. At most two
+    A geographic `Placement` becomes a map with meridians and parallels. It is drawn in
+    `Placement.crs`, in metres, so ``layer.to_crs(result.crs).plot(ax=ax)`` adds a layer to it. At most two
     dimensions and 50,000 items are drawn.
     """
     if isinstance(result, Solution):

@@ -133,7 +133,11 @@ class Plane:
 def outer_sample(points: Array, crs: Any, count: int = 2000) -> Array:
     """Up to `count` evenly spaced rows, and the outermost ones."""
     x, y = points.T
-    axes = [x, y, *(_directions(points) if crs.is_geographic else (x + y, x - y))]
+    axes = [
+        x,
+        y,
+        *(_directions(points.astype(np.float32)) if crs.is_geographic else (x + y, x - y)),
+    ]
     ends = [pick(values) for values in axes for pick in (np.argmin, np.argmax)]
     return np.vstack([points[:: -(-len(points) // count)], points[ends]])
 

@@ -1,6 +1,7 @@
 """Numbers as people write them: with either decimal mark, and with thousands separators."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -35,11 +36,11 @@ def parse_column(table: pd.DataFrame, name: str, decimal: str | None, delimiter:
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
     text = column.astype("str").fillna("").str.strip()
-    if (decimal or _evident_mark(text.head(_HEAD))) == ".":
-        try:  # the usual case, without a regular expression
-            return pa.array(text).cast(pa.float64()).to_numpy(zero_copy_only=False)
-        except pa.ArrowInvalid:
-            pass
+    with suppress(pa.ArrowInvalid):  # the usual case, without regular expressions on every cell
+        values = pa.array(text).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        dot_is_decimal = (decimal or _evident_mark(text.head(_HEAD))) == "."
+        if dot_is_decimal or not text.str.contains(".", regex=False).any():
+            return values
     mark = decimal or _evident_mark(text) or _inferred_mark(table, text, delimiter)
     digits = text.where(text.str.fullmatch(PATTERNS[mark]), "nan").str.replace("−", "-")
     digits = digits.str.replace(f"[{_GROUPING}+{'.,'.replace(mark, '')}]", "", regex=True)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from bdcalib.checks import Array
 from bdcalib.kernels.steps import targets
@@ -130,7 +130,7 @@ class Search:
     def rematch(self, centers: Array) -> Array:
         """Give the clusters to the centres in the cheapest way."""
         means, costs = self.takeover_costs(centers)
-        rows, clusters = linear_sum_assignment(costs)
+        rows, clusters = scipy.optimize.linear_sum_assignment(costs)
         if costs[rows, clusters].sum() >= BETTER * costs.trace():
             return centers
         return self.descender.project(means[clusters], self.kinds)

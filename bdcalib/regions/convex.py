@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq, nnls
+import scipy
 
 from bdcalib.checks import Array
 from bdcalib.regions.base import EmptyRegionError
@@ -109,7 +109,9 @@ class Constraints:
             return None if misses else point
         if excess(1.0) <= 0:
             return points[1.0]
-        return points[brentq(excess, 0.0, 1.0, xtol=1e-300, rtol=ROUNDING, maxiter=2000)]
+        return points[
+            scipy.optimize.brentq(excess, 0.0, 1.0, xtol=1e-300, rtol=ROUNDING, maxiter=2000)
+        ]
 
     def _onto_polyhedron(self, x: Array) -> Array | None:
         clipped = np.minimum(np.maximum(x, self.lower), self.upper)
@@ -148,7 +150,7 @@ def _least_distance(planes: Array, x: Array, relax: bool) -> Array:
     target = np.zeros(len(x) + 1)
     target[-1] = 1
     system = np.vstack([-normals.T, relaxed / relaxed[worst]])
-    active = nnls(system, target, maxiter=50 * len(planes))[0] > 0
+    active = scipy.optimize.nnls(system, target, maxiter=50 * len(planes))[0] > 0
     # The dual names the planes that hold the point; solving for it directly is more accurate.
     heights = relaxed if relax else excess
     return x - np.linalg.lstsq(normals[active], heights[active], rcond=None)[0]
