@@ -139,10 +139,10 @@ class Round(Demand):
 
     def _draw(self) -> Demand:
         """A weighted sample that stands in for all items."""
-        count, about = self._part_count(), np.asarray(self._sites[0], dtype=float)
+        count, about = self._part_count(), np.array(self._sites[0], dtype=float)
         sums = np.sum(self._over_parts(sampling.moments, [about] * count), axis=0)
-        mean = about + sums[:-2] / sums[-1]
-        squares, weights = np.array(self._over_parts(sampling.moments, [mean] * count)).T[-2:]
+        mean = about - sums[:-2] / sums[-2]
+        weights, squares = np.array(self._over_parts(sampling.moments, [mean] * count)).T[-2:]
         variance = squares.sum() / weights.sum() or 1.0
         ends = np.cumsum([0, *(squares + variance * weights)])
         shared = ([value] * count for value in (mean, variance, ends[-1]))

@@ -16,8 +16,8 @@ def plot(result: Solution | Placement, ax: Axes | None = None) -> Axes:
     """Draw the items by cluster, the regions and the centres, and return the axes.
 
     A geographic `Placement` becomes a map with meridians and parallels. It is drawn in
-    `Placement.crs`, in metres, so ``layer.to_crs(result.crs).plot(ax=ax)`` adds a layer to it. At most two
-    dimensions and 50,000 items are drawn.
+    `Placement.crs`, in metres, so ``layer.to_crs(result.crs).plot(ax=ax)`` adds a layer to it.
+    At most two dimensions and 50,000 items are drawn.
     """
     if isinstance(result, Solution):
         return draw(result, ax)

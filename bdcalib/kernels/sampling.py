@@ -9,22 +9,16 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from bdcalib.checks import Array
+from bdcalib.kernels import balls
 
 SIZE = 100_000
 Columns = tuple[Array, Array, Array]  # sites, radii and weights; the last two may be empty
 
 
-def _weights(part: Columns) -> Array:
-    return part[2] if len(part[2]) else np.ones(len(part[0]))
-
-
 def moments(part: Columns, about: Array) -> Array:
-    """The weighted sums of a - about and of its squared length, and the weight."""
-    weights, offsets = _weights(part), part[0] - about
-    squared = np.einsum("md,md->m", offsets, offsets)
-    return np.append(
-        np.einsum("m,md->d", weights, offsets), [np.sum(weights * squared), weights.sum()]
-    )
+    """The sums of a pass over the part's sites, for a single centre."""
+    sites, radii, weights = part
+    return balls.sweep(0, len(sites), sites, radii[:0], weights, about[None])[0]
 
 
 def draw(
@@ -33,7 +27,7 @@ def draw(
     """The marked items of the part that takes the line, of length `total`, from start to stop."""
     marks = (np.arange(1, SIZE + 1) - np.random.default_rng(0).random(SIZE)) / SIZE * total
     per_weight = cdist([mean], part[0], "sqeuclidean")[0] + variance
-    ends = np.cumsum(_weights(part) * per_weight)
+    ends = np.cumsum(part[2] * per_weight if len(part[2]) else per_weight)
     own = np.minimum(marks[(start < marks) & (marks <= stop)] - start, ends[-1])
     items, counts = np.unique(np.searchsorted(ends, own), return_counts=True)
     radii = part[1][items] if len(part[1]) else part[1]

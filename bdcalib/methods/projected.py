@@ -18,7 +18,7 @@ Kinds = NDArray[np.intp]  # for each centre, the index of its region
 # A failed boost wastes a pass, and an early one can jump to another basin. So it waits until a
 # step promises less than SETTLED of the cost, yet more than SLOW of what the last one promised.
 SETTLED, SLOW = 1e-3, 0.25
-CANDIDATES = 16  # items that an idle centre tries, from each of two lists
+CANDIDATES = 8  # items that an idle centre tries, from each of two lists
 
 
 class Descender:
@@ -27,7 +27,7 @@ class Descender:
     def __init__(self, demand: Demand, regions: Sequence[Region], method: Projected) -> None:
         self.demand, self.regions, self.method = demand, regions, method
         self.binding = [(i, r) for i, r in enumerate(regions) if not isinstance(r, Anywhere)]
-        usual = min(max(1e-20 * len(demand) ** 2, 1e-12), 1e-8)
+        usual = min(max(1e-12 * (len(demand) / 1e4) ** 2.5, 1e-12), 1e-7)
         self.tol, self.passes = usual if method.tol is None else method.tol, 0
 
     def project(self, points: Array, kinds: Kinds) -> Array:
@@ -86,9 +86,10 @@ class Descender:
             if not (weights @ closest) > 0:
                 break
             own = ((sites - centers[center]) ** 2).sum(axis=1)
-            worst_served = np.argsort(-weights * closest, kind="stable")[:CANDIDATES]
-            nearly_won = np.argsort(np.where(weights * closest > 0, own - closest, np.inf))
-            items = sites[np.concatenate([worst_served, nearly_won[:CANDIDATES]])]
+            # The worst served items, and those that the centre is nearest to winning.
+            ranks = [-weights * closest, np.where(closest > 0, own - closest, np.inf)]
+            count = min(CANDIDATES, len(sites))
+            items = sites[np.unique(np.argpartition(ranks, count - 1)[:, :count])]
             places = self.regions[kinds[center]]._project_rows(items.astype(float))
             after = sample._closest_with(places, closest)
             costs = after @ weights

@@ -11,7 +11,7 @@ from bdcalib.methods.projected import Descender, Kinds
 from bdcalib.progress import counted
 from bdcalib.regions import Anywhere, Fixed
 
-STARTS, MOVES, NUDGES = 2, 22, 6  # at effort 1
+STARTS, MOVES, NUDGES = 2, 22, 6  # at effort 1; twice the moves if the regions differ
 DEPTH = 7  # the most centres that one move relocates
 ROUGH, CLOSE, FINE = 1e-3, 1e-4, 1e-9  # tolerances: within a move, at its end, and for a rival
 NEAR = 1.003  # a cost within this factor of the best is a rival
@@ -35,9 +35,9 @@ class Search:
         if effort == 0 or not len(self.movable):
             return self.seed()
         mixed = len(self.regions) > 1
-        moves = [self.exchange, self.relocate] if mixed else [self.relocate]
+        moves = [self.reassign, self.exchange, self.relocate] if mixed else [self.relocate]
         plan = [self.restart] * math.ceil(STARTS * effort)
-        plan += [moves[i % len(moves)] for i in range(math.ceil(MOVES * effort))]
+        plan += [moves[i % len(moves)] for i in range(math.ceil(MOVES * effort * (1 + mixed)))]
         plan += [self.nudge] * math.ceil(NUDGES * effort)
         best = current = np.empty(0)
         for move in counted(plan, "searching", progress):
@@ -70,7 +70,7 @@ class Search:
     def restart(self, centers: Array) -> Array:
         """Forget the centres for new ones, with their clusters matched to the regions."""
         fresh = self.settle(self.seed(), self.kinds, ROUGH)[0]
-        return self.rematch(fresh) if len(self.regions) > 1 else fresh
+        return self.match(*self.clusters(fresh)) if len(self.regions) > 1 else fresh
 
     def nudge(self, centers: Array) -> Array:
         """Shake all centres a little: next to a minimum lie others that differ in a few items."""
@@ -117,27 +117,43 @@ class Search:
         centers[np.argsort(self.kinds, kind="stable")] = crowd[np.argsort(kinds, kind="stable")]
         return centers
 
-    def takeover_costs(self, centers: Array) -> tuple[Array, Array]:
-        """The clusters' targets, and the extra cost if centre i were to serve cluster j."""
+    def clusters(self, centers: Array) -> tuple[Array, Array]:
+        """Where each cluster would have its centre if it were free, and its weight."""
         sums = self.demand._sweep(centers)
         self.descender.passes += 1
-        means = targets(centers, sums)
-        misses = [
-            ((region._project_rows(means) - means) ** 2).sum(axis=1) for region in self.regions
-        ]
-        return means, (np.array(misses) * sums[:, -2])[self.kinds]
+        return targets(centers, sums), sums[:, -2].copy()
 
-    def rematch(self, centers: Array) -> Array:
+    def takeover_costs(self, means: Array, weights: Array) -> Array:
+        """The extra cost if centre i were to serve cluster j from its own region."""
+        misses = [((r._project_rows(means) - means) ** 2).sum(axis=1) for r in self.regions]
+        return (np.array(misses) * weights)[self.kinds]
+
+    def match(self, means: Array, weights: Array) -> Array:
         """Give the clusters to the centres in the cheapest way."""
-        means, costs = self.takeover_costs(centers)
-        rows, clusters = scipy.optimize.linear_sum_assignment(costs)
-        if costs[rows, clusters].sum() >= BETTER * costs.trace():
-            return centers
-        return self.descender.project(means[clusters], self.kinds)
+        costs = self.takeover_costs(means, weights)
+        # Ties, which are common, go to the present owner whatever the rounding.
+        costs += (
+            1e-7 * costs.mean() * (1 - np.eye(len(costs))) * self.rng.uniform(1, 2, costs.shape)
+        )
+        return self.descender.project(
+            means[scipy.optimize.linear_sum_assignment(costs)[1]], self.kinds
+        )
+
+    def reassign(self, centers: Array) -> Array:
+        """Give up a cluster for a badly served place, whichever centres must then change over."""
+        means = self.clusters(centers)[0]
+        closest = self.demand._two_nearest(centers)[1]
+        odds = np.cumsum(self.weights * closest)
+        given_up = np.argmin(self.usefulness(centers) * self.rng.exponential(size=len(centers)))
+        means[given_up] = self.demand._sites[
+            np.searchsorted(odds, (1 - self.rng.random()) * odds[-1])
+        ]
+        return self.match(*self.clusters(means))
 
     def exchange(self, centers: Array) -> Array:
         """Swap the clusters of two centres with different regions, cheap swaps more often."""
-        means, costs = self.takeover_costs(centers)
+        means, weights = self.clusters(centers)
+        costs = self.takeover_costs(means, weights)
         extra = costs - costs.diagonal()
         first, second = np.nonzero(self.kinds[:, None] < self.kinds)
         ranked = np.argsort((extra + extra.T)[first, second], kind="stable")

@@ -170,6 +170,6 @@ def test_a_wrong_projection_is_not_passed_off_as_feasible():
 def test_the_cap_is_reported(rng):
     with pytest.warns(UserWarning, match="max_iterations"):
         solution = bd.solve(
-            free(bd.Points(rng.random((900, 2))), 9), bd.Projected(max_iterations=1)
+            free(bd.Points(rng.random((900, 2))), 9), bd.Projected(max_iterations=1), effort=0
         )
     assert (solution.status, solution.iterations) == ("max_iterations", 1)
