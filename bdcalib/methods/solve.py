@@ -114,7 +114,7 @@ def _status(
     )
     if isinstance(method, Projected):
         share, advice = EXACT_VIOLATION, "Check that your own regions' `project` is a projection"
-    size = (violation - 1e-13 * np.abs(run.centers).max()) / share  # of data that would excuse it
+    size = (violation - 1e-12 * np.abs(run.centers).max()) / share  # of data that would excuse it
     if size > (cost / demand._total_weight) ** 0.5 and size > demand._spread:
         return (
             "infeasible",
