@@ -72,7 +72,7 @@ class Result:
             "stated": f"{'' if equality else claim.relation} {stated[worst]:.10g}".strip(),
             "computed": ""
             if self.computed is None
-            else format(computed[worst], ".3g" if small else f".{digits}f"),
+            else format(computed[worst], ".2g" if small else f".{digits}f"),
             "tolerance": f"{claim.tolerance:g}" if claim.tolerance else "",
             "verdict": self.verdict if self.ok else f"FAILED (expected: {claim.expected})",
         }
