@@ -13,13 +13,22 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx-mathjax-offline
-    - sphinx_proof
-    - sphinxarg.ext
   config:
+    # Listed in full to leave out Jupyter Book's sphinx_thebe, which puts a script error on every page.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_external_toc
+      - sphinx_proof
+      - sphinx_togglebutton
+      - sphinxarg.ext
+      - sphinxcontrib.bibtex
     html_static_path: [chapters/_static]
     html_css_files: [book.css]
     html_last_updated_fmt: null

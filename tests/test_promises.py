@@ -28,6 +28,8 @@ RETURNED += [Stage, Step, DCResult, Example, Comparison, Study]
 
 
 def signature(function):
+    if function is object.__init__:
+        return "()"
     bare = [
         parameter.replace(annotation=parameter.empty)
         for parameter in inspect.signature(function).parameters.values()

@@ -100,8 +100,13 @@ def _solve_arguments(solve: argparse.ArgumentParser) -> None:
     add("--weight", metavar="COLUMN", help="how much each item counts")
     add("--radius", metavar="COLUMN", help="makes each item a ball; in metres if there is a CRS")
     add("--crs", help="the projection to solve in, or 'plain' for the coordinates as they stand")
-    add("--seed", type=int, default=0, help="of the search (%(default)s)")
-    add("--effort", type=float, default=1.0, help="scales the search and its time (%(default)s)")
+    add("--seed", type=int, default=0, help="of the search (default %(default)s)")
+    add(
+        "--effort",
+        type=float,
+        default=1.0,
+        help="scales the search and its time (default %(default)s)",
+    )
 
     add("--certify", action="store_true", help="try to prove the result globally optimal")
     add(
@@ -109,7 +114,7 @@ def _solve_arguments(solve: argparse.ArgumentParser) -> None:
         type=float,
         default=60.0,
         metavar="SECONDS",
-        help="for --certify (%(default)s)",
+        help="for the proof (default %(default)s)",
     )
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, for a folder of Parquet files")
 
@@ -156,7 +161,7 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         default="_build/html",
         metavar="DIR",
-        help="where the pages go (%(default)s)",
+        help="where the pages go (default %(default)s)",
     )
 
     verify = command(_verify, "verify", "recompute the paper's claims; exit 1 if one fails")
@@ -180,20 +185,30 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         default="rerun",
         metavar="DIR",
-        help="where the notebook and the page go (%(default)s)",
+        help="where the notebook and the page go (default %(default)s)",
     )
 
     study = command(_study, "study", "run a scaling study; run it again to resume")
     study.add_argument("example", metavar="EXAMPLE", help="7.2 or 7.5; the others have one cell")
-    study.add_argument("--runs", type=int, default=100, help="starts per cell (%(default)s)")
-    study.add_argument("--seed", type=int, default=0, help="of the data and starts (%(default)s)")
+    study.add_argument(
+        "--runs", type=int, default=100, help="starts per cell (default %(default)s)"
+    )
+    study.add_argument(
+        "--seed", type=int, default=0, help="of the data and starts (default %(default)s)"
+    )
     study.add_argument("--rules", default="as-run", help="as-run (the default) or as-printed")
-    study.add_argument("--sizes", type=int, nargs="+", metavar="N", help="instead of the paper's")
-    study.add_argument("--dims", type=int, nargs="+", metavar="D", help="instead of the paper's")
+    study.add_argument(
+        "--sizes", type=int, nargs="+", metavar="N", help="numbers of items (default the paper's)"
+    )
+    study.add_argument(
+        "--dims", type=int, nargs="+", metavar="D", help="dimensions (default the paper's)"
+    )
     where = study.add_mutually_exclusive_group()
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    where.add_argument("--workers", type=int, metavar="N", help="processes (one per core)")
-    study.add_argument("--output", type=Path, metavar="FILE", help="(study-EXAMPLE.jsonl)")
+    where.add_argument("--workers", type=int, metavar="N", help="processes (default one per core)")
+    study.add_argument(
+        "--output", type=Path, metavar="FILE", help="the study's file (default study-EXAMPLE.jsonl)"
+    )
     return parser
 
 

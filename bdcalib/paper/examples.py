@@ -31,7 +31,7 @@ class Example:
     rules: str
     #: Whether the regions are the paper's own.
     paper_regions: bool
-    #: For Example 7.4, the table of cities in use: "geonames" or "authors".
+    #: For Example 7.4, the table of cities in use, "geonames" or "authors".
     table: str | None = None
 
     def draw_start(self, rng: np.random.Generator | int | None = None) -> Array:
