@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -148,9 +148,8 @@ def _body(text: str, delimiter: str, head: Rows) -> pd.DataFrame:
 
 
 def _frame(rows: Rows, first: int) -> pd.DataFrame:
-    return pd.DataFrame(rows[first:], pd.RangeIndex(first + 1, len(rows) + 1), dtype="str").fillna(
-        ""
-    )
+    columns = dict(enumerate(zip_longest(*rows[first:], fillvalue="")))
+    return pd.DataFrame(columns, pd.RangeIndex(first + 1, len(rows) + 1), dtype="str")
 
 
 def _sheet(head: Rows, header: int | None, body: pd.DataFrame, delimiter: str) -> Sheet:
