@@ -2,9 +2,11 @@
 
 import json
 import tempfile
+import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -24,7 +26,10 @@ def read_file(path: Path, part: str | None, encoding: str | None) -> Any:
     if suffix in _TEXT:
         return read_delimited(path, encoding)
     if suffix in (".xlsx", ".xlsm"):
-        return read_workbook(path, part)
+        try:
+            return read_workbook(path, part)
+        except (BadZipFile, KeyError, SyntaxError, zlib.error) as error:  # XML's is a SyntaxError
+            raise ValueError(f"it is not a workbook, or a damaged one: {error}") from None
     if suffix == ".xls":
         raise ValueError("the old Excel format is not read: save it as xlsx or CSV")
     if suffix == ".tsp":

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -148,7 +147,7 @@ def naming(source: object) -> Iterator[None]:
     """Put the name of a file or an argument before the message of any error in it."""
     try:
         yield
-    except (ValueError, BadZipFile, EOFError) as error:
+    except (ValueError, EOFError) as error:
         raise ValueError(f"{source}: {error}") from None
 
 

@@ -1,6 +1,7 @@
 """The coordinates of a TSPLIB instance."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -8,21 +9,27 @@ import pandas as pd
 
 from bdcalib.io.text import read_text
 
+_NODES, _DISPLAY = "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
 
 
 def read_tsplib(path: Path, encoding: str | None = None) -> pd.DataFrame:
     """Columns id, x, y and perhaps z, or id, lon, lat for GEO instances, indexed by line."""
     fields: dict[str, str] = {}
-    nodes: dict[int, list[float]] = {}
+    sections: dict[str, dict[int, list[float]]] = {_NODES: {}, _DISPLAY: {}}
     section = ""
     for number, line in enumerate(map(str.strip, read_text(path, encoding).split("\n")), 1):
         if keyword := _KEYWORD.fullmatch(line):
             section = keyword[1].upper()
             fields[section] = keyword[2]
-        elif line and section == "NODE_COORD_SECTION":
+        elif line and section in sections:
+            nodes = sections[section]
             nodes[number] = _node(number, line, len(next(iter(nodes.values()), [])))
     kind = fields.get("EDGE_WEIGHT_TYPE", "").upper()
+    nodes = sections[_NODES] or sections[_DISPLAY]
+    if nodes and not sections[_NODES]:
+        message = f"{path.name} has only coordinates for drawing, which may not match its distances"
+        warnings.warn(message, stacklevel=1)
     if not nodes:
         raise ValueError(
             f"the TSPLIB instance {fields.get('NAME', path.stem)} has no coordinates, that is no "
@@ -30,7 +37,7 @@ def read_tsplib(path: Path, encoding: str | None = None) -> pd.DataFrame:
         )
     if fields.get("DIMENSION", str(len(nodes))) != str(len(nodes)):
         raise ValueError(
-            f"DIMENSION is {fields['DIMENSION']}, but NODE_COORD_SECTION has {len(nodes)} nodes: "
+            f"DIMENSION is {fields['DIMENSION']}, but there are {len(nodes)} nodes: "
             "see whether the file was cut short"
         )
     table = pd.DataFrame.from_dict(nodes, orient="index")

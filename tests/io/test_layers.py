@@ -1,3 +1,5 @@
+import zipfile
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -191,6 +193,18 @@ TSP += "1 1200.5 -3.25\n2 2 4000\n3 7.5 8\nEOF\n"
 )
 def test_tsplib_variants(text, read):
     assert read(text, "tiny.tsp").points.tolist() == POINTS
+
+
+def test_tsplib_display_data_serves_with_a_warning(read):
+    with pytest.warns(UserWarning, match="coordinates for drawing"):
+        assert read(TSP.replace("NODE_COORD", "DISPLAY_DATA"), "tiny.tsp").points.tolist() == POINTS
+
+
+def test_an_archive_that_is_no_workbook(tmp_path):
+    with zipfile.ZipFile(tmp_path / "other.xlsx", "w") as archive:
+        archive.writestr("note.txt", "hello")
+    with pytest.raises(ValueError, match="not a workbook"):
+        read_layer(tmp_path / "other.xlsx")
 
 
 def test_tsplib_geo_is_degrees_and_minutes(read):
