@@ -20,7 +20,7 @@ REGIONS = [bd.Ball([0, 0], 0.1), bd.Anywhere(), bd.Box([0.8, 0], [1, 1]) & bd.Ba
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         yield client
 
