@@ -22,8 +22,8 @@ except ImportError:
 @contextmanager
 def connect(address: str | None) -> Iterator[Any]:
     """A client of the scheduler at `address`, or else of threads here that can spill to disk."""
-    here = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    options: dict[str, Any] = {"timeout": 10} if address else here
+    loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options: dict[str, Any] = {"timeout": 10} if address else {"processes": False, **loopback}
     with distributed.Client(address, **options) as client:
         yield client
 
