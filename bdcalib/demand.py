@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial.distance import cdist
 
 from bdcalib.checks import MAX_DIM, Array, Labels, numbers, per_item, whole
 from bdcalib.kernels import balls, sampling, sets
@@ -71,12 +70,18 @@ class Demand(ABC):
 
     def _two_nearest(self, centers: Array) -> tuple[Labels, Array, Array]:
         """For each site: its nearest centre, and the squared distances to that and to the next."""
-        return balls.two_nearest(self._sites, centers)
+        rows = len(self._sites)
+        found = np.empty(rows, np.int32), np.empty(rows), np.empty(rows)
+        chunks = chunk_count(rows, len(centers), self.dim)
+        over_chunks(balls.two_nearest, rows, chunks, self._sites, centers, *found)
+        return found
 
     def _closest_with(self, places: Array, closest: Array | None) -> Array:
         """For each place, the sites' least squared distances if it were added to the centres."""
-        squared: Array = cdist(places, self._sites, "sqeuclidean")
-        return squared if closest is None else np.minimum(squared, closest, out=squared)
+        rows, caps = len(self._sites), np.empty(0) if closest is None else closest
+        squared, chunks = np.empty((len(places), rows)), chunk_count(rows, len(places), self.dim)
+        over_chunks(balls.closest_with, rows, chunks, self._sites, places, caps, squared)
+        return squared
 
     def _for_search(self) -> "Demand":
         """The items that count, sorted along a skew line.

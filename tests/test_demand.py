@@ -43,6 +43,19 @@ def test_a_pass_in_several_chunks(rng):
     check_pass(bd.Points(points), centers, centers - points[:, None], np.ones(len(points)))
 
 
+@pytest.mark.parametrize("m", [1, 257, 100_003])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_distances_that_guide_the_search(m, dtype, rng):
+    points, centers = rng.normal(size=(m, 4)).astype(dtype), rng.normal(size=(20, 4))
+    demand, squared = bd.Points(points), ((centers[:, None] - points) ** 2).sum(axis=2)
+    labels, *nearest = demand._two_nearest(centers)
+    assert_array_equal(labels, squared.argmin(axis=0))
+    assert_allclose(nearest, np.sort(squared, axis=0)[:2], rtol=1e-12)
+    assert_allclose(demand._closest_with(centers, None), squared, rtol=1e-12)
+    caps = 10 * rng.random(m)
+    assert_allclose(demand._closest_with(centers, caps), np.minimum(squared, caps), rtol=1e-12)
+
+
 def test_shapes_against_their_own_projections(rng):
     kinds = ["ball", "box", "polygon", "own", "ball box", "halfspace"] * 5
     shapes = [random_region(rng, rng.normal(size=2) * 4, kind.split()) for kind in kinds]

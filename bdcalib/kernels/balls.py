@@ -181,16 +181,35 @@ def label(
 
 
 @njit(cache=True, nogil=True)
-def two_nearest(points: Array, centers: Array) -> tuple[Labels, Array, Array]:
-    """For every point: its nearest centre, and the squared distances to that and to the next."""
-    rows, dim = points.shape
+def two_nearest(
+    start: int, stop: int, points: Array, centers: Array, labels: Labels, best: Array, second: Array
+) -> None:
+    """Write each row's nearest centre, and its squared distances to that and to the next."""
+    dim = points.shape[1]
     tile, none = new_tile(dim), np.empty(0)
-    labels, best, second = np.empty(rows, np.int32), np.empty(rows), np.empty(rows)
-    for first in range(0, rows, BLOCK):
-        count = min(BLOCK, rows - first)
+    for first in range(start, stop, BLOCK):
+        count = min(BLOCK, stop - first)
         fill(tile, points, none, none, first, first + count)
         find_nearest(tile, count, centers, False, True)
+        own, near, far = labels[first:], best[first:], second[first:]
         for i in range(count):
-            labels[first + i] = tile[dim + LABEL, i]
-            best[first + i], second[first + i] = tile[dim + BEST, i], tile[dim + SECOND, i]
-    return labels, best, second
+            own[i] = tile[dim + LABEL, i]
+            near[i], far[i] = tile[dim + BEST, i], tile[dim + SECOND, i]
+
+
+@njit(cache=True, nogil=True)
+def closest_with(
+    start: int, stop: int, points: Array, places: Array, closest: Array, out: Array
+) -> None:
+    """Write each place's squared distances to rows start to stop, capped by `closest` if given."""
+    dim = points.shape[1]
+    tile, none = new_tile(dim), np.empty(0)
+    for first in range(start, stop, BLOCK):
+        last = min(first + BLOCK, stop)
+        fill(tile, points, none, none, first, last)
+        caps, squared = closest[first:last], tile[dim + BEST]
+        for place in range(len(places)):
+            find_nearest(tile, last - first, places[place : place + 1], False, False)
+            block = out[place, first:last]
+            for i in range(last - first):
+                block[i] = min(squared[i], caps[i]) if len(closest) else squared[i]

@@ -85,7 +85,7 @@ class Descender:
         for center in idle:
             if not (weights @ closest) > 0:
                 break
-            own = ((sites - centers[center]) ** 2).sum(axis=1)
+            own = sample._closest_with(centers[[center]], None)[0]
             # The worst served items, and those that the centre is nearest to winning.
             ranks = [-weights * closest, np.where(closest > 0, own - closest, np.inf)]
             count = min(CANDIDATES, len(sites))
