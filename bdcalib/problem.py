@@ -120,7 +120,8 @@ class Solution:
     violation: float
     #: ``"converged"``, ``"max_iterations"`` or ``"infeasible"``.
     status: str
-    #: Passes over the data, including those of searches and the one that gives the labels.
+    #: Passes over the data, including those of searches and the one that gives the labels. A
+    #: search's count can differ between processors, as rounding decides between coinciding centres.
     passes: int
     #: Wall-clock time.
     seconds: float
