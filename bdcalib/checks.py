@@ -1,6 +1,8 @@
 """Validation of arguments, done once where they enter the library."""
 
 import math
+from collections.abc import Collection
+from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,6 +15,7 @@ Labels = NDArray[np.int32]
 MAX_MAGNITUDE = 1e100  # weighted sums of squares stay finite
 MAX_DIM = 10_000
 MAX_CENTERS = 10_000
+MAX_LISTED = 60  # choices that an error message spells out
 
 
 def numbers(
@@ -74,3 +77,16 @@ def whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         limits = f"from {low} to {high:,}" if high < math.inf else f"of at least {low}"
         raise ValueError(f"{name} must be a whole number {limits}, not {value!r}")
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> None:
+    """Require one of `choices`. The error lists them, or the most similar if they are many."""
+    if isinstance(value, str) and value in choices:
+        return
+    if len(choices) <= MAX_LISTED:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r:.80}")
+    similar = ", ".join(get_close_matches(str(value).title(), list(choices), 5, cutoff=0))
+    raise ValueError(
+        f"{name} must be one of {len(choices):,} names, not {value!r:.80}: "
+        f"the most similar are {similar}"
+    )

@@ -16,7 +16,11 @@ _TYPES: dict[str, type] = {"int": int, "float": float, "str": str, "list": list,
 
 @dataclass(frozen=True)
 class Parameter:
-    """A line `name: kind = default  # help` of a parameters cell."""
+    """A line `name: kind = default  # help` of a parameters cell.
+
+    papermill cannot read a union as an annotation, so one is written as a type comment with no
+    spaces: `tol = None  # type: float|None  help`.
+    """
 
     name: str
     kind: str
@@ -53,12 +57,16 @@ def declared(notebook: Path) -> dict[str, Parameter]:
     source = next(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", []))
     found = {}
     for line in ast.parse(source).body:
-        assert isinstance(line, ast.AnnAssign) and line.value, "parameters need a type and a value"
-        name, comment = ast.unparse(line.target), source.splitlines()[line.lineno - 1]
-        default = ast.literal_eval(line.value)
-        found[name] = Parameter(
-            name, ast.unparse(line.annotation), default, comment.partition("# ")[2]
-        )
+        comment = source.splitlines()[line.lineno - 1].partition("# ")[2]
+        if isinstance(line, ast.AnnAssign):
+            target, kind = line.target, ast.unparse(line.annotation)
+        else:
+            assert isinstance(line, ast.Assign) and comment.startswith("type: "), "give it a type"
+            _, kind, comment = comment.split(maxsplit=2)
+            target, kind = line.targets[0], kind.replace("|", " | ")  # type: ignore[assignment]
+        assert line.value, "a parameter needs a default"
+        name = ast.unparse(target)
+        found[name] = Parameter(name, kind, ast.literal_eval(line.value), comment)
     return found
 
 
