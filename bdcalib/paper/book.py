@@ -11,17 +11,19 @@ from typing import Any
 import yaml
 
 from bdcalib.io.atomic import replacing
+from bdcalib.paper import links
 from bdcalib.paper.datasets import ROOT
-from bdcalib.paper.notebooks import CHAPTERS, chapters, execute
+from bdcalib.paper.notebooks import chapters, execute
+
+STORED = "_book"  # the folder, beside a rerun page, that holds the other chapters as published
 
 
 def build(output: Path) -> Path:
     """Execute the chapters in a copy of the book, render it into `output`, return its index."""
-    output.mkdir(parents=True, exist_ok=True)
+    _prepare(output)
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder)
-        shutil.copytree(CHAPTERS, source / "chapters")
-        shutil.copytree(ROOT / "data", source / "data")
+        _copy_book(source)
         shutil.copy(ROOT / "_toc.yml", source)
         for path in chapters().values():
             execute(path, source / "chapters" / path.name)
@@ -30,27 +32,55 @@ def build(output: Path) -> Path:
 
 
 def rerun(chapter: Path, parameters: dict[str, Any], output: Path) -> tuple[Path, Path]:
-    """Execute one chapter into `output`, and return its notebook and its page."""
+    """Execute one chapter into `output`, and return its notebook and its page.
+
+    The rest of the book is rendered too, from its stored outputs, so that every link leads
+    somewhere. It goes into a folder of its own, so that it replaces no earlier rerun.
+    """
     notebook, page = output / chapter.name, output / f"{chapter.stem}.html"
     if notebook.resolve() == chapter.resolve():
         raise ValueError(f"{output} holds the stored chapter: choose another --output")
-    output.mkdir(parents=True, exist_ok=True)
-    execute(chapter, notebook, parameters)
+    _prepare(output)
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder)
-        shutil.copytree(CHAPTERS / "_static", source / "chapters" / "_static")
-        shutil.copy(CHAPTERS / "references.bib", source / "chapters")
-        shutil.copy(notebook, source)
-        (source / "_toc.yml").write_text(f"format: jb-article\nroot: {chapter.stem}\n")
-        config = configuration(launchable=False)
-        options = config["sphinx"]["config"]
-        options["suppress_warnings"] = ["ref", "myst.xref_missing", "bibtex"]  # other chapters
-        options["html_sidebars"] = {"**": []}
-        html = _render(source, config)
-        for other in [path for path in html.rglob("*.html") if path.name != page.name]:
-            other.unlink()
+        execute(chapter, source / chapter.name, parameters)
+        _copy_book(source / STORED)
+        (source / STORED / "chapters" / chapter.name).unlink()
+        contents = (ROOT / "_toc.yml").read_text(encoding="utf-8")
+        contents = contents.replace(f"chapters/{chapter.stem}\n", f"{chapter.stem}\n")
+        contents = contents.replace("chapters/", f"{STORED}/chapters/")
+        (source / "_toc.yml").write_text(contents, encoding="utf-8")
+        html = _render(source, _rerun_configuration())
+        for other in [path for path in html.glob("*.html") if path.name != page.name]:
+            other.unlink()  # such as index.html, which could be the name of a file of the user's
+        shutil.copy(source / chapter.name, html)
         _publish(html, output)
     return notebook, page
+
+
+def _prepare(output: Path) -> None:
+    """Make the folder, and fail now if it cannot be written to."""
+    output.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=output).close()
+
+
+def _copy_book(folder: Path) -> None:
+    for name in ("chapters", "data"):
+        for path in (ROOT / name).rglob("*"):
+            if path.is_file():  # one by one, as `copytree` would keep a read-only install's modes
+                copy = folder / path.relative_to(ROOT)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+
+
+def _rerun_configuration() -> dict[str, Any]:
+    config = configuration(launchable=False)
+    options = config["sphinx"]["config"]
+    options["extensions"].append(links.__name__)
+    options["html_sidebars"] = {"**": ["navbar-logo.html", "sbt-sidebar-nav.html"]}  # no search
+    for holder, key in ((config, "bibtex_bibfiles"), (options, "html_static_path")):
+        holder[key] = [f"{STORED}/{path}" for path in holder[key]]
+    return config
 
 
 def configuration(launchable: bool = True) -> dict[str, Any]:
@@ -76,7 +106,8 @@ def _render(source: Path, config: dict[str, Any]) -> Path:
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     entry = "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-c", entry, "build", str(source), "-W", "--keep-going", "-q"]
-    done = subprocess.run(command, capture_output=True, text=True)
+    plain = os.environ | {"NO_COLOR": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", env=plain)
     if done.returncode:
         raise RuntimeError(f"Jupyter Book failed:\n{done.stderr}")
     return source / "_build" / "html"
@@ -84,7 +115,8 @@ def _render(source: Path, config: dict[str, Any]) -> Path:
 
 def _publish(html: Path, output: Path) -> None:
     """Copy file by file, so that whatever else is in `output` stays."""
-    for path in html.rglob("*"):
+    # Pages go last, so that none appears before the images that it shows.
+    for path in sorted(html.rglob("*"), key=lambda path: (path.suffix == ".html", path)):
         if path.is_file():
             with replacing(output / path.relative_to(html)) as scratch:
-                shutil.copy(path, scratch)
+                shutil.copyfile(path, scratch)

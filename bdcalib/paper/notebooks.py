@@ -10,6 +10,7 @@ import papermill
 
 from bdcalib.io.atomic import write_text
 from bdcalib.paper.datasets import ROOT
+from bdcalib.paper.kernel import OwnKernel
 
 CHAPTERS = ROOT / "chapters"
 
@@ -33,15 +34,19 @@ def execute(source: Path, target: Path, parameters: dict[str, Any] | None = None
     with tempfile.TemporaryDirectory() as folder:
         try:
             notebook = papermill.execute_notebook(
-                str(source),
+                nbformat.read(source, 4),
                 None,
                 parameters,
-                cwd=folder,
                 progress_bar=sys.stderr.isatty(),
-                extra_arguments=["--IPKernelApp.log_level=ERROR"],
+                kernel_manager_class=OwnKernel,
+                resources={"metadata": {"path": folder}},
             )
         except papermill.PapermillExecutionError as error:
-            raise ValueError(f"{source.stem} stopped with {error.ename}: {error.evalue}") from None
+            if error.ename == "ValueError":  # which is how chapters and the solver refuse a value
+                raise ValueError(f"{source.stem}: {error.evalue}") from None
+            raise RuntimeError(
+                f"{source.stem} stopped with {error.ename}: {error.evalue}"
+            ) from None
     notebook.metadata.pop("papermill", None)
     notebook.metadata.language_info = nbformat.from_dict(
         {"name": "python", "pygments_lexer": "ipython3"}

@@ -1,6 +1,8 @@
 """A chapter's parameters: reading them from its parameters cell, and checking new values."""
 
 import ast
+import json
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +14,15 @@ import yaml
 from bdcalib.io.text import read_text
 
 _TYPES: dict[str, type] = {"int": int, "float": float, "str": str, "list": list, "None": type(None)}
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads 1e-6 as a number, as people do. PyYAML's own wants 1.0e-6."""
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "-+.0123456789"
+)
 
 
 @dataclass(frozen=True)
@@ -30,16 +41,21 @@ class Parameter:
     def accept(self, given: Any) -> Any:
         """`given`, which may be text from the command line, as a value of this parameter's kind."""
         value = _literal(given) if isinstance(given, str) and self.kind != "str" else given
-        if not _fits(value, self.kind):
-            raise ValueError(f"{self.name} must be of type {self.kind}, not {given!r:.80}")
-        return value
+        if self.kind == "str" and type(value) is float:  # an example's name, such as 7.3, in YAML
+            value = str(value)
+        with suppress(TypeError, ValueError, RecursionError):
+            # papermill escapes only JSON's types. Any other would enter the notebook as code.
+            value = json.loads(json.dumps(value, allow_nan=False))
+            if _fits(value, self.kind):
+                return value
+        raise ValueError(f"{self.name} must be of type {self.kind}, not {given!r:.80}")
 
 
 def _literal(text: str) -> Any:
-    with suppress(ValueError, SyntaxError):
-        return ast.literal_eval(text)  # first, since YAML takes 1e-6 and None for words
-    with suppress(yaml.YAMLError):
-        return yaml.safe_load(text)
+    with suppress(ValueError, TypeError, SyntaxError, RecursionError):
+        return ast.literal_eval(text)  # first, since YAML takes None for a word
+    with suppress(yaml.YAMLError, RecursionError):
+        return yaml.load(text, _Loader)
     return text
 
 
@@ -86,8 +102,8 @@ def checked(notebook: Path, given: dict[str, Any]) -> dict[str, Any]:
 def from_file(path: Path) -> dict[str, Any]:
     """Names and values from a YAML file."""
     try:
-        values = yaml.safe_load(read_text(path))
-    except yaml.YAMLError as error:
+        values = yaml.load(read_text(path), _Loader)
+    except (yaml.YAMLError, RecursionError) as error:
         raise ValueError(f"{path} is not valid YAML: {error}") from None
     if not isinstance(values, dict | None):
         raise ValueError(f"{path} must hold lines of the form `name: value`")

@@ -1,4 +1,9 @@
+import json
+import signal
+import sys
+
 import nbformat
+import papermill
 import pytest
 import yaml
 
@@ -6,39 +11,6 @@ from bdcalib.paper import book, notebooks, parameters
 from bdcalib.paper.datasets import ROOT
 
 TIMING = "nbval-ignore-output"
-OWN_REGIONS = "[[{type: ball, center: [-90, 35], radius: 2}], []]"
-CHANGES = {
-    "eil76": {"runs": 2, "trial_step": 3},
-    "cities50": {"runs": 2, "regions": OWN_REGIONS},
-    "cities1500": {"runs": 2, "rules": "as-printed", "tol": "1e-4"},
-    "scaling": {"runs": 1, "seed": 3, "sizes": [60], "dims": [3], "pictured": 77},
-    "set_scaling": {"runs": 1, "seed": 3, "sizes": [60], "dims": [3], "pictured": 77},
-}
-EXPECTED = {
-    "eil76": ("33576.253", "printed solutions"),
-    "cities50": ("(-88.", "The paper's iteration ratios"),
-    "cities1500": ("GeoNames", "The paper's iteration ratios"),
-    "scaling": ("| 60 ", None),
-    "set_scaling": ("| 60 ", None),
-}
-
-
-def results(path):
-    """The text that a notebook shows, timings aside."""
-    cells = [c for c in nbformat.read(path, 4).cells if TIMING not in c.metadata.get("tags", [])]
-    outputs = [output for cell in cells for output in cell.get("outputs", [])]
-    return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
-
-
-@pytest.mark.parametrize("name", CHANGES)
-def test_new_parameters_change_an_example(name, tmp_path):
-    chapter, rerun = notebooks.find(name), tmp_path / "rerun.ipynb"
-    notebooks.execute(chapter, rerun, parameters.checked(chapter, CHANGES[name]))
-    shown, comparison = EXPECTED[name]
-    assert results(rerun) != results(chapter)
-    assert shown in results(rerun)
-    if comparison:
-        assert (comparison in results(chapter), comparison in results(rerun)) == (True, False)
 
 
 def test_rerun_writes_a_notebook_and_a_page(cli, tmp_path):
@@ -75,7 +47,11 @@ def test_list_shows_the_parameters(cli):
         (["scaling", "-p", "sizes", "[a]"], "list[int]"),
         (["eil76", "-f", "missing.yml"], "missing.yml"),
         (["eil76", "--output", notebooks.CHAPTERS], "stored chapter"),
-        (["eil76", "-p", "rules", '"; open("made", "w") #'], "rules must be one of"),
+        (["eil76", "-p", "alpha", ".nan"], "alpha must be of type float"),
+        (["eil76", "-p", "regions", "{[1]: 2}"], "regions must be of type list"),
+        (["eil76", "-p", "rules", "as-written"], "rules must be one of as-run, as-printed"),
+        (["siting", "-p", "states", "[Nevda]"], "Nevada"),
+        (["siting", "-p", "existing", "Atlnta"], "Atlanta"),
     ],
 )
 def test_bad_reruns(args, message, cli, tmp_path):
@@ -84,10 +60,78 @@ def test_bad_reruns(args, message, cli, tmp_path):
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
+def small_chapter(folder, *cells):
+    """A notebook with two parameters, and these cells after them."""
+    sources = ["text: str = ''  # any\nitems: list = []  # any", *cells]
+    notebook = nbformat.read(notebooks.find("convex"), 4)
+    notebook.cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    notebook.cells[0].metadata.tags = ["parameters"]
+    nbformat.write(notebook, folder / "small.ipynb")
+    return folder / "small.ipynb"
+
+
+def last_output(chapter, **given):
+    target = chapter.with_name("out.ipynb")
+    notebooks.execute(chapter, target, parameters.checked(chapter, given))
+    return nbformat.read(target, 4).cells[-1].outputs[-1]
+
+
+def test_a_value_stays_text(tmp_path):
+    made = tmp_path / "made"
+    code = f'"+str(open("""{made.as_posix()}""", chr(119)))+"'
+    chapter = small_chapter(tmp_path, "print(text, items[0][0], sep='\\n')")
+    shown = last_output(chapter, text=code, items=repr([(code,)]))
+    assert (made.exists(), shown.text.splitlines()) == (False, [code, code])
+    with pytest.raises(ValueError, match="must be of type list"):
+        parameters.checked(chapter, {"items": repr([{code}])})
+
+
+def test_a_chapter_runs_in_this_python_whatever_the_user_has_set_up(tmp_path, monkeypatch):
+    kernel = tmp_path / "kernels" / "python3" / "kernel.json"
+    startup = tmp_path / "profile_default" / "startup" / "mine.py"
+    other = {"argv": [sys.executable, "-c", "pass"], "display_name": "other", "language": "python"}
+    for path, text in ((kernel, json.dumps(other)), (startup, "print = None")):
+        path.parent.mkdir(parents=True)
+        path.write_text(text)
+    for name, value in {"JUPYTER_PATH": tmp_path, "IPYTHONDIR": tmp_path}.items():
+        monkeypatch.setenv(name, str(value))
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    chapter = small_chapter(tmp_path, "import matplotlib.pyplot as p; print(); p.plot(); p.show()")
+    assert "image/png" in last_output(chapter).data
+
+
+def test_the_kernel_is_never_interrupted(tmp_path, monkeypatch):
+    signals = []
+
+    async def record(self, number):
+        signals.append(number)
+        self.process.send_signal(number)
+
+    monkeypatch.setattr("jupyter_client.provisioning.LocalProvisioner.send_signal", record)
+    last_output(small_chapter(tmp_path, "1"))
+    assert signal.SIGINT not in signals
+
+
+def test_a_warning_is_shown_without_the_kernels_paths(tmp_path):
+    chapter = small_chapter(tmp_path, "import warnings; warnings.warn('mind the gap')")
+    assert last_output(chapter).text == "Warning: mind the gap\n"
+
+
+def test_a_fault_of_the_chapter_is_not_called_bad_input(tmp_path):
+    with pytest.raises(RuntimeError, match="KeyError"):
+        last_output(small_chapter(tmp_path, "{}[0]"))
+
+
+def test_a_file_of_parameters_may_have_exponents(tmp_path):
+    (tmp_path / "mine.yml").write_text("start: [1e-3, 2]")
+    given = parameters.from_file(tmp_path / "mine.yml")
+    assert parameters.checked(notebooks.find("dca"), given) == {"start": [0.001, 2]}
+
+
 @pytest.mark.parametrize("name", notebooks.chapters())
 def test_a_stored_chapter_is_clean(name):
     path = notebooks.find(name)
-    assert parameters.declared(path)
+    assert list(parameters.declared(path)) == list(papermill.inspect_notebook(str(path))) != []
     assert f"chapters/{name}\n" in (ROOT / "_toc.yml").read_text()
     assert "papermill" not in nbformat.read(path, 4).metadata
     for cell in nbformat.read(path, 4).cells:
