@@ -24,14 +24,14 @@ class OwnKernel(AsyncKernelManager):
         options = ["--log-level=ERROR", f"--IPKernelApp.code_to_run={PLAIN_WARNINGS}"]
         return KernelSpec(argv=launch + options, language="python")
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         environment = os.environ | {"IPYTHONDIR": options["cwd"]}
         environment.pop("MPLBACKEND", None)  # any but ipykernel's own would lose the figures
         if table := environment.get(AUTHORS_TABLE):
             environment[AUTHORS_TABLE] = str(Path(table).absolute())
         await super().start_kernel(**options, env=environment)
 
-    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:
+    async def shutdown_kernel(self, *_: Any, **__: Any) -> None:  # type: ignore[override]
         """Kill it. Jupyter would interrupt it first, at which a busy kernel prints errors."""
         if self.provisioner and self.has_kernel:
             await self.provisioner.kill()
