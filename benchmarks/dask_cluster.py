@@ -1,17 +1,17 @@
 """A pass on a local Dask cluster, against the same pass in memory on one thread and on all."""
 
 import dask.array as da
-import numba
 import numpy as np
 from distributed import Client, LocalCluster
 from report import report, timed
 
 import bdcalib as bd
+from bdcalib.kernels.threads import limited, thread_count
 
 DIM, K, PARTITIONS = 10, 10, 8
 
 if __name__ == "__main__":
-    rows, cores = [], numba.get_num_threads()
+    rows, cores = [], thread_count()
     centers = np.random.default_rng(0).random((K, DIM))
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=cores, **options) as cluster, Client(cluster):
@@ -23,7 +23,7 @@ if __name__ == "__main__":
                 "cluster ms": 1e3 * timed(spread._sweep, centers, repeats=9)[0],
             }
             for name, threads in (("one thread ms", 1), ("all threads ms", cores)):
-                numba.set_num_threads(threads)
-                row[name] = 1e3 * timed(local._sweep, centers, repeats=9)[0]
+                with limited(threads):
+                    row[name] = 1e3 * timed(local._sweep, centers, repeats=9)[0]
             rows.append(row)
     report("dask_cluster", rows, "dask")

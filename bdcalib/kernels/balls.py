@@ -8,9 +8,9 @@ A *sums* table has one row per centre: its pull (d numbers), its weight, its cos
 """
 
 import numpy as np
-from numba import njit
 
 from bdcalib.checks import Array, Labels
+from bdcalib.kernels.compiler import compiled
 from bdcalib.kernels.lanes import (
     WIDTH,
     if_less,
@@ -29,7 +29,7 @@ FEW_CENTERS = 8  # up to here, a masked vector sum per centre beats adding row b
 RADIUS, WEIGHT, BEST, SECOND, LABEL, PULL, COST, MASKED = range(8)
 
 
-@njit(cache=True)
+@compiled()
 def new_tile(dim: int) -> Array:
     """Scratch space aligned to cache lines, and padded so that its rows do not evict each other."""
     rows, columns = dim + MASKED + 1, BLOCK + 8
@@ -38,7 +38,7 @@ def new_tile(dim: int) -> Array:
     return memory[skip : skip + rows * columns].reshape(rows, columns)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def fill(tile: Array, points: Array, radii: Array, weights: Array, start: int, stop: int) -> None:
     """Copy rows start to stop into the tile, and give the rest of it no weight."""
     dim, count, block = points.shape[1], stop - start, points[start:stop]
@@ -56,7 +56,7 @@ def fill(tile: Array, points: Array, radii: Array, weights: Array, start: int, s
     tile[dim + WEIGHT, count:] = 0.0
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def find_nearest(tile: Array, count: int, centers: Array, balls: bool, runner_up: bool) -> None:
     """Fill LABEL, and BEST and (if `runner_up`) SECOND with squared distances to the rows.
 
@@ -84,7 +84,7 @@ def find_nearest(tile: Array, count: int, centers: Array, balls: bool, runner_up
         store(tile, dim + LABEL, i, label)
 
 
-@njit(cache=True)
+@compiled()
 def measure(tile: Array, count: int, centers: Array, balls: bool) -> None:
     """Fill LABEL, COST and PULL, the factor that turns x - a into weight * (x - nearest point)."""
     dim = centers.shape[1]
@@ -104,7 +104,7 @@ def measure(tile: Array, count: int, centers: Array, balls: bool) -> None:
         store(tile, dim + COST, i, weight * squared)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _add_by_center(tile: Array, count: int, centers: Array, sums: Array) -> None:
     k, dim = centers.shape
     zero, half = splat(0.0), splat(0.5)
@@ -126,7 +126,7 @@ def _add_by_center(tile: Array, count: int, centers: Array, sums: Array) -> None
             sums[center, j] += total(pull)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _add_by_row(tile: Array, block: Array, centers: Array, sums: Array) -> None:
     count, dim = block.shape
     for i in range(count):
@@ -137,7 +137,7 @@ def _add_by_row(tile: Array, block: Array, centers: Array, sums: Array) -> None:
         sums[center, dim + 1] += tile[dim + COST, i]
 
 
-@njit(cache=True)
+@compiled()
 def add(tile: Array, block: Array, centers: Array, sums: Array) -> None:
     """Add a measured tile to `sums`."""
     if len(centers) <= FEW_CENTERS:
@@ -146,7 +146,7 @@ def add(tile: Array, block: Array, centers: Array, sums: Array) -> None:
         _add_by_row(tile, block, centers, sums)
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def sweep(
     start: int, stop: int, points: Array, radii: Array, weights: Array, centers: Array
 ) -> Array:
@@ -161,7 +161,7 @@ def sweep(
     return sums
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def label(
     start: int, stop: int, points: Array, radii: Array, weights: Array, centers: Array, out: Labels
 ) -> float:
@@ -180,7 +180,7 @@ def label(
     return float(total(cost))
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def two_nearest(
     start: int, stop: int, points: Array, centers: Array, labels: Labels, best: Array, second: Array
 ) -> None:
@@ -197,7 +197,7 @@ def two_nearest(
             near[i], far[i] = tile[dim + BEST, i], tile[dim + SECOND, i]
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def closest_with(
     start: int, stop: int, points: Array, places: Array, closest: Array, out: Array
 ) -> None:

@@ -13,7 +13,6 @@ any, and each group of 16 rows has an *alarm*: the value of that drift before wh
 from functools import reduce
 
 import numpy as np
-from numba import njit
 
 from bdcalib.checks import Array, Labels
 from bdcalib.kernels.balls import (
@@ -29,6 +28,7 @@ from bdcalib.kernels.balls import (
     find_nearest,
     new_tile,
 )
+from bdcalib.kernels.compiler import compiled
 from bdcalib.kernels.lanes import WIDTH, load, root, splat, store
 from bdcalib.kernels.threads import chunk_count, over_chunks
 
@@ -37,7 +37,7 @@ SAFE = 1 - 1e-12  # shrinks a margin by more than its rounding error
 CANCELLATION = 1e-3  # once the cost has fallen to this share, the sums are taken afresh
 
 
-@njit(cache=True)
+@compiled()
 def _margins(tile: Array, count: int, centers: Array) -> None:
     """Fill LABEL and BEST, and SECOND with the margin."""
     dim = centers.shape[1]
@@ -47,7 +47,7 @@ def _margins(tile: Array, count: int, centers: Array) -> None:
         store(tile, dim + SECOND, i, far * splat(SAFE) - near)
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _begin(
     start: int,
     stop: int,
@@ -75,7 +75,7 @@ def _begin(
     return sums
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _credit(sums: Array, centers: Array, center: int, tile: Array, i: int, weight: float) -> None:
     dim, squared = centers.shape[1], 0.0
     for j in range(dim):
@@ -86,7 +86,7 @@ def _credit(sums: Array, centers: Array, center: int, tile: Array, i: int, weigh
     sums[center, dim + 1] += weight * squared
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _collect(
     group: int, labels: Labels, expiry: Array, drift: Array, due: Array, count: int
 ) -> tuple[int, float]:
@@ -100,7 +100,7 @@ def _collect(
     return count, left
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _revisit(
     group: int,
     stop: int,
@@ -139,7 +139,7 @@ def _revisit(
     return change
 
 
-@njit(cache=True)
+@compiled()
 def _follow(sums: Array, drift: Array, old: Array, new: Array) -> Array:
     """The sums if the centres move and no point changes sides. Adds the move to `drift`."""
     k, dim = old.shape

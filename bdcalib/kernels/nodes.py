@@ -6,17 +6,17 @@ A quadratic is a row (a, b, c) for a ‖z‖² + b · z + c.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from bdcalib.checks import Array
+from bdcalib.kernels.compiler import compiled
 
 EPS = 2.0**-52
 MAJORANTS, ASCENTS, HALVINGS = 40, 60, 50  # caps, which can only make a bound weaker
 LARGEST_MULTIPLIER = 1e12  # relative to the force that it has to balance
 
 
-@njit(cache=True)
+@compiled()
 def _size(row: Array, low: Array, high: Array) -> float:
     """A constraint's radius or offset, loosened to cover the rounding of coordinates in a box."""
     magnitude = abs(row[-1])
@@ -25,7 +25,7 @@ def _size(row: Array, low: Array, high: Array) -> float:
     return row[-1] + 8 * EPS * magnitude
 
 
-@njit(cache=True)
+@compiled()
 def _least_use(row: Array, j: int, low: Array, high: Array) -> float:
     """The least that coordinate j adds to the left side of a constraint, within a box."""
     if row[0]:
@@ -33,7 +33,7 @@ def _least_use(row: Array, j: int, low: Array, high: Array) -> float:
     return min(row[1 + j] * low[j], row[1 + j] * high[j])
 
 
-@njit(cache=True)
+@compiled()
 def _tighten(rows: Array, low: Array, high: Array) -> bool:
     """Shrink a box around what each constraint leaves of it. False if that is nothing."""
     for row in rows:
@@ -54,7 +54,7 @@ def _tighten(rows: Array, low: Array, high: Array) -> bool:
     return True
 
 
-@njit(cache=True)
+@compiled()
 def _linearise(items: Array, y: Array) -> tuple[Array, float]:
     """The tangent at y of the cost of rows (site, radius, weight), and Σ weight × distance."""
     dim = len(y)
@@ -73,7 +73,7 @@ def _linearise(items: Array, y: Array) -> tuple[Array, float]:
     return tangent, force
 
 
-@njit(cache=True)
+@compiled()
 def _about(rows: Array, y: Array) -> Array:
     """The constraints as quadratics in z = x - y, in units of distance."""
     quadratics = np.zeros_like(rows)
@@ -87,7 +87,7 @@ def _about(rows: Array, y: Array) -> Array:
     return quadratics
 
 
-@njit(cache=True)
+@compiled()
 def _minimise(first: Array, times: float, second: Array, low: Array, high: Array, z: Array) -> None:
     """Write the minimiser of the quadratic first + times × second over a box into z."""
     a = first[0] + times * second[0]
@@ -96,7 +96,7 @@ def _minimise(first: Array, times: float, second: Array, low: Array, high: Array
         z[j] = min(max(-b / (2 * a), low[j]), high[j]) if a > 0 else (low[j] if b > 0 else high[j])
 
 
-@njit(cache=True)
+@compiled()
 def _value(quadratic: Array, z: Array) -> float:
     value = quadratic[-1]
     for j in range(len(z)):
@@ -104,7 +104,7 @@ def _value(quadratic: Array, z: Array) -> float:
     return value
 
 
-@njit(cache=True)
+@compiled()
 def _lagrangian(objective: Array, constraints: Array, multipliers: Array) -> Array:
     total = objective.copy()
     for n, multiplier in enumerate(multipliers):
@@ -113,7 +113,7 @@ def _lagrangian(objective: Array, constraints: Array, multipliers: Array) -> Arr
     return total
 
 
-@njit(cache=True)
+@compiled()
 def _ascend(
     objective: Array, constraints: Array, multipliers: Array, low: Array, high: Array
 ) -> Array:
@@ -142,13 +142,13 @@ def _ascend(
     return z
 
 
-@njit(cache=True)
+@compiled()
 def _move(y: Array, step: Array, low: Array, high: Array) -> None:
     for j in range(len(y)):
         y[j] = min(max(y[j] + step[j], low[j]), high[j])
 
 
-@njit(cache=True)
+@compiled()
 def _cluster_bound(
     items: Array, rows: Array, low: Array, high: Array, y: Array, rounding: float
 ) -> float:
@@ -180,7 +180,7 @@ def _cluster_bound(
     return best
 
 
-@njit(cache=True)
+@compiled()
 def node_bound(
     items: Array, rows: Array, starts: NDArray[np.intp], low: Array, high: Array, guess: Array
 ) -> tuple[float, float, NDArray[np.bool_]]:

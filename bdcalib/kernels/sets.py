@@ -5,10 +5,10 @@ an item), its kind, and where its parameters start and stop in one shared vector
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from bdcalib.checks import Array, Labels
+from bdcalib.kernels.compiler import compiled
 
 Table = NDArray[np.int64]
 
@@ -19,7 +19,7 @@ POLYGON = 3  # x0, y0, x1, y1 of every edge
 SEGMENTS = 4  # the same, with no interior
 
 
-@njit(cache=True)
+@compiled()
 def _onto_edges(edges: Array, filled: bool, x: Array, out: Array) -> None:
     least, inside = np.inf, False
     for e in range(0, len(edges), 4):
@@ -36,7 +36,7 @@ def _onto_edges(edges: Array, filled: bool, x: Array, out: Array) -> None:
         out[0], out[1] = x[0], x[1]
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _onto(kind: int, p: Array, x: Array, out: Array) -> float:
     """Write the projection of x into `out` and return the squared distance."""
     dim = len(x)
@@ -64,7 +64,7 @@ def _onto(kind: int, p: Array, x: Array, out: Array) -> float:
     return squared
 
 
-@njit(cache=True)
+@compiled()
 def project(kind: int, parameters: Array, points: Array) -> Array:
     """The projection of every row of `points` onto one set."""
     out = np.empty_like(points)
@@ -73,7 +73,7 @@ def project(kind: int, parameters: Array, points: Array) -> Array:
     return out
 
 
-@njit(cache=True)
+@compiled()
 def nearest_centers(
     table: Table, parameters: Array, centers: Array, labels: Labels, offsets: Array
 ) -> None:
@@ -90,7 +90,7 @@ def nearest_centers(
                     offsets[owner, j] = centers[center, j] - nearest[j]
 
 
-@njit(cache=True)
+@compiled()
 def penalize(
     table: Table, parameters: Array, centers: Array, sums: Array, tau: float, curvature: Array
 ) -> tuple[float, Array]:

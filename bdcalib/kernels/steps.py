@@ -1,12 +1,12 @@
 """The arithmetic of a projected step, which in NumPy would cost more than a small pass."""
 
 import numpy as np
-from numba import njit
 
 from bdcalib.checks import Array
+from bdcalib.kernels.compiler import compiled
 
 
-@njit(cache=True)
+@compiled()
 def targets(centers: Array, sums: Array) -> Array:
     """Each centre less its pull over its weight: for points, the mean of its cluster."""
     k, dim = centers.shape
@@ -18,7 +18,7 @@ def targets(centers: Array, sums: Array) -> Array:
     return moved
 
 
-@njit(cache=True)
+@compiled()
 def promise(old: Array, new: Array, sums: Array) -> tuple[float, float, float]:
     """The cost at `old`, the majorant's bound on it at `new`, and Σ weight ‖new - old‖²."""
     k, dim = old.shape
