@@ -1,5 +1,6 @@
 """Drawing a problem and its solution."""
 
+import re
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -71,6 +72,11 @@ def scatter_items(ax: Axes, sites: Array, colors: Any) -> None:
     )
 
 
+def drawable(text: str) -> str:
+    """With spaces for control characters and the others that XML, and so SVG, does not allow."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+
+
 def mark_centers(ax: Axes, centers: Array, names: list[str]) -> None:
     """Stars, named if they are few. A name is drawn as it is, never as mathtext."""
     colors = palette(np.arange(len(centers)))
@@ -81,7 +87,7 @@ def mark_centers(ax: Axes, centers: Array, names: list[str]) -> None:
     if len(centers) <= MAX_NAMED:
         for name, (x, y) in zip(names, centers, strict=True):
             style: dict[str, Any] = {"bbox": plate, "zorder": 6, "parse_math": False}
-            ax.annotate(name, (x, y), (8, 7), textcoords="offset points", **style)
+            ax.annotate(drawable(name), (x, y), (8, 7), textcoords="offset points", **style)
 
 
 def draw_region(ax: Axes, region: Region, view: Any) -> None:

@@ -133,3 +133,22 @@ def test_a_folder_of_parquet_files(remote, client, cli, tmp_path, rng):
     table[:5].assign(lat=95).to_parquet("parts/bad.parquet")
     status, _, err = cli("solve", "parts", *options, *where)
     assert (status, "bad.parquet: row 1, column 'lat'" in err) == (2, True)
+
+
+def test_a_folders_unfinished_and_hidden_files_are_skipped(client, cli, tmp_path):
+    for folder in ("", "day.parquet", "_temporary/0", ".staging", "day.parquet/_old"):
+        (tmp_path / "_parts" / folder).mkdir(parents=True, exist_ok=True)
+        pd.DataFrame({"x": [0, 1], "y": 0}).to_parquet(tmp_path / "_parts" / folder / "0.parquet")
+    options = ["-k", 1, "--json", "--scheduler", client.scheduler.address]
+    status, out, err = cli("solve", "_parts", *options)
+    assert status == 0, err
+    assert json.loads(out)["clusters"][0]["items"] == 4
+
+
+def test_files_with_different_columns_are_found_before_the_solve(client, cli, tmp_path):
+    (tmp_path / "parts").mkdir()
+    for name in "ab":
+        pd.DataFrame({"x": [0, 1], "y": 0, name: 1}).to_parquet(f"parts/{name}.parquet")
+    options = ["-k", 1, "--scheduler", client.scheduler.address]
+    status, out, err = cli("solve", "parts", *options, "--assignments", "a.csv")
+    assert (status, out, "different columns" in err) == (2, "", True)

@@ -4,6 +4,7 @@ Each command imports what it needs, so that none waits for another's libraries.
 """
 
 import argparse
+import io
 import json
 import sys
 import warnings
@@ -214,6 +215,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the console lacks is no failure
     args = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings(action="default", category=UserWarning):

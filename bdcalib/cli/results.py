@@ -13,11 +13,11 @@ from tabulate import tabulate
 from bdcalib.certificate import Certificate
 from bdcalib.checks import Array
 from bdcalib.demand import Demand
-from bdcalib.geo.placement import Placement, with_columns
+from bdcalib.geo.placement import Placement, as_frame, with_columns
 from bdcalib.geo.task import Task
 from bdcalib.io.columns import find
 from bdcalib.io.layers import Layer
-from bdcalib.io.output import DRIVERS, VERSION, write_csv, write_features
+from bdcalib.io.output import DRIVERS, VERSION, encode_features, write_csv, write_features
 
 SHOWN_AXES = 6
 Rows = tuple[pd.DataFrame, Array | None, Any]  # a table, its points, and its geometry if it has any
@@ -91,6 +91,21 @@ def as_json(result: Placement, proof: Certificate | None) -> str:
     return json.dumps(record, indent=1)
 
 
+def check_format(task: Task, path: Path, *, with_items: bool) -> None:
+    """Raise now what writing the centres, or the items, in this format would after the solve."""
+    layer = task.layer
+    if with_items:
+        task.check_same_columns()
+    if path.suffix.lower() not in DRIVERS:
+        return
+    if task.problem.demand.dim != 2:
+        raise ValueError("GeoJSON and GeoPackage need two dimensions: write CSV")
+    # One row is enough for the driver to object to the CRS, or to a column's name or type.
+    table = layer.table.head(1).drop(columns=layer.axes) if with_items else pd.DataFrame(index=[0])
+    table = with_columns(table, center=0, distance=0.0, format_version=VERSION)
+    encode_features(as_frame(table, [shapely.Point(0, 0)], layer.crs), path)
+
+
 def write_centers(result: Placement, path: Path) -> None:
     """A row per centre."""
     table, positions = result._summary
@@ -104,7 +119,9 @@ def write_assignments(result: Placement, path: Path) -> None:
     def rows(layer: Layer, demand: Demand) -> Rows:
         table = result._assignments(layer, demand)
         for name in filter(None, (task.weight, task.radius)):
-            table[find(layer.table, name)] = layer.numbers(name)
+            column = find(layer.table, name)
+            if not pd.api.types.is_numeric_dtype(table[column]):
+                table[column] = layer.numbers(name)
         return table.drop(columns=layer.axes), layer.points, layer.geometry
 
     _write(result, starmap(rows, task.parts()), path)

@@ -32,9 +32,7 @@ class FolderTask(Task):
         radius: str | None,
         crs: Any,
     ) -> None:
-        found = sorted(
-            path for path in folder.resolve().rglob("*.parquet") if path.name[0] not in "._"
-        )
+        found = sorted(_data_files(folder.resolve()))
         surveys = zip(found, cluster.each(partial(_survey, read), found), strict=True)
         files = {path: survey for path, survey in surveys if survey}
         if not files:
@@ -46,6 +44,7 @@ class FolderTask(Task):
                 raise ValueError(
                     f"{path} has other coordinates or another CRS than {self.paths[0]}"
                 )
+        self.headers = [list(sample.table.columns) for sample in samples]
         layer = replace(samples[0], points=np.vstack([sample.points for sample in samples]))
         super().__init__(layer, k, regions, weight, radius, crs)
 
@@ -60,9 +59,29 @@ class FolderTask(Task):
             Balls(rows[:, :-2], rows[:, -1], weights) if radius else Points(rows[:, :-2], weights)
         )
 
+    def check_same_columns(self) -> None:
+        for path, header in zip(self.paths, self.headers, strict=True):
+            if header != self.headers[0]:
+                raise ValueError(
+                    f"the files have different columns: {self.headers[0]} in {self.paths[0]} "
+                    f"and {header} in {path}"
+                )
+
     def parts(self) -> Iterator[tuple[Layer, Demand]]:
         for layer in map(self.read, self.paths):
             yield layer, demand_of(layer, self.plane, None, self.radius)
+
+
+def _data_files(folder: Path) -> Iterator[Path]:
+    """The Parquet files at any depth. A folder that cannot be listed is an error, not empty."""
+    for path in folder.iterdir():
+        if path.name.startswith(("_", ".")):  # where Spark and others keep unfinished copies
+            continue
+        if not path.is_dir():
+            if path.suffix.lower() == ".parquet":
+                yield path
+        elif not path.is_symlink():  # which could lead to the same rows twice
+            yield from _data_files(path)
 
 
 def _survey(read: Reader, path: Path) -> tuple[int, Layer] | None:

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bdcalib.geo.placement import Placement
-from bdcalib.geo.plane import Plane, transformer
-from bdcalib.plots import draw
+from bdcalib.geo.plane import Plane, lon_lat_crs, prime_meridian, transformer
+from bdcalib.plots import draw, drawable
 from bdcalib.problem import Solution
 
 
@@ -32,16 +32,18 @@ def plot(result: Solution | Placement, ax: Axes | None = None) -> Axes:
             scale.set_major_formatter(lambda metres, _: f"{metres / 1000:,.10g}")
         names = ["easting (km)", "northing (km)"]
     elif not names and layer.crs is not None and layer.crs.is_geographic:
-        names = ["longitude (degrees)", "latitude (degrees)"]
+        unit = layer.crs.axis_info[0].unit_name.lower()
+        names = [f"longitude ({unit}s)", f"latitude ({unit}s)"]
     for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):
-        axis.set_label_text(name, parse_math=False)
+        axis.set_label_text(drawable(name), parse_math=False)
     return ax
 
 
 def _graticule(ax: Axes, plane: Plane) -> None:
     x, y = np.meshgrid(np.linspace(*ax.get_xlim(), 121), np.linspace(*ax.get_ylim(), 121))
-    back = transformer(plane.crs, plane.crs.geodetic_crs).transform
+    back = transformer(plane.crs, lon_lat_crs(plane.crs)).transform
     lon, lat = np.ma.masked_invalid(back(x / plane.unit, y / plane.unit))
+    lon = lon + prime_meridian(plane.crs)
     middle = np.ma.filled(lon, 0)[60, 60]
     lon = (lon - middle + 180) % 360 - 180
     lon = np.ma.masked_outside(lon, -170, 170) + middle  # no contour along the seam

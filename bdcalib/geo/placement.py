@@ -14,7 +14,7 @@ from bdcalib.demand import Demand
 from bdcalib.geo.plane import MAX_DISTORTION
 from bdcalib.geo.task import Task
 from bdcalib.geo.zones import Zone
-from bdcalib.io.layers import Layer, from_frame, naming
+from bdcalib.io.layers import Layer, from_frame, full_turn, naming
 from bdcalib.methods.solve import solve
 from bdcalib.problem import Solution
 from bdcalib.regions import Anywhere, Region
@@ -56,10 +56,7 @@ class Placement:
         return f"Placement({self.solution!r})"
 
     def _frame(self, table: pd.DataFrame, geometry: Any) -> Any:
-        import geopandas
-
-        table = table.rename(columns={"geometry": "geometry_"})
-        return geopandas.GeoDataFrame(table, geometry=geometry, crs=self._task.layer.crs)
+        return as_frame(table, geometry, self._task.layer.crs)
 
     @cached_property
     def _summary(self) -> tuple[pd.DataFrame, Array]:
@@ -73,7 +70,7 @@ class Placement:
             positions.append(zone.settle(point, task.plane, task.layer.crs))
         placed = np.array(positions)
         if task.east_to_360:
-            placed[:, 0] %= 360
+            placed[:, 0] %= full_turn(task.layer.crs)
         weight, cost = task.problem.demand._sweep(centers)[:, -2:].T
         columns = {
             "name": names,
@@ -88,6 +85,14 @@ class Placement:
         labels = demand._assign(self.solution.centers)[0]
         distances = demand._distances(self.solution.centers, labels)
         return with_columns(layer.table.copy(deep=False), center=labels, distance=distances)
+
+
+def as_frame(table: pd.DataFrame, geometry: Any, crs: Any) -> Any:
+    """A GeoDataFrame, in which a column of the table that is called geometry survives."""
+    import geopandas
+
+    table = table.rename(columns={"geometry": "geometry_"})
+    return geopandas.GeoDataFrame(table, geometry=geometry, crs=crs)
 
 
 def with_columns(table: pd.DataFrame, /, **columns: Any) -> pd.DataFrame:
@@ -140,7 +145,8 @@ def place(
         A GeoDataFrame or GeoSeries, in any CRS, of polygons and of points, which are fixed sites.
         Or a list of `Region`, with coordinates in the CRS of the demand and radii in metres.
     weight, radius
-        The name of a column, or values. With a radius, in metres, points become balls.
+        The name of a column, or values. A Series is matched to the rows by its index. With a
+        radius, in metres, points become balls.
     crs
         The projected CRS to solve in. By default the demand's own if that is accurate to 1%, and
         otherwise a projection centred on the data. With "plain", coordinates are taken as they

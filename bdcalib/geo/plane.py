@@ -8,7 +8,7 @@ import pyproj
 import shapely
 
 from bdcalib.checks import Array
-from bdcalib.io.layers import as_crs
+from bdcalib.io.layers import as_crs, full_turn
 
 PLAIN = "plain"
 MAX_DISTORTION = 0.01
@@ -17,17 +17,48 @@ MAX_VERTICES = 100_000  # that those steps add to one geometry
 FAR = 10  # degrees around the antipode, where the local projection tears
 
 
+def degrees_per_unit(crs: Any) -> float:
+    """0.9 for a geographic CRS in grads, and so on. It is 1 for a projected CRS."""
+    return 360 / full_turn(crs) if crs.is_geographic else 1.0
+
+
+def in_degrees(crs: Any) -> Any:
+    """The CRS, but with its coordinates in degrees if they are angles in another unit."""
+    if degrees_per_unit(crs) == 1:
+        return crs
+    definition = crs.to_json_dict()
+    geographic = definition.get("source_crs", definition)  # the former, if it has a datum shift
+    geographic.pop("id", None)
+    for axis in geographic["coordinate_system"]["axis"]:
+        axis["unit"] = "degree"
+    return pyproj.CRS.from_json_dict(definition)
+
+
+def lon_lat_crs(crs: Any) -> Any:
+    """Longitude and latitude on the datum of `crs`, in the degrees that geodesics are given in."""
+    return in_degrees(crs.geodetic_crs)
+
+
+def prime_meridian(crs: Any) -> float:
+    """Where the CRS counts longitudes from, in degrees east of Greenwich."""
+    meridian = crs.geodetic_crs.prime_meridian
+    return float(np.degrees(meridian.longitude * meridian.unit_conversion_factor))
+
+
 @lru_cache(maxsize=16)
 def transformer(source: Any, target: Any) -> Any:
-    """From one CRS to another, with x before y in both."""
-    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    """From one CRS to another, with x before y in both, and with any angles in degrees."""
+    # Left to itself, pyproj would take grads as grads but radians as degrees.
+    return pyproj.Transformer.from_crs(in_degrees(source), in_degrees(target), always_xy=True)
 
 
 def convert(points: Array, source: Any, target: Any) -> Array:
     """Coordinates in another CRS; as they are if either is None."""
     if source is None or target is None or source == target:
         return points
-    moved = np.column_stack(transformer(source, target).transform(points[:, 0], points[:, 1]))
+    given = (column * degrees_per_unit(source) for column in points.T[:2])
+    moved = np.column_stack(transformer(source, target).transform(*given))
+    moved /= degrees_per_unit(target)
     if not np.isfinite(moved).all():
         x, y = points[np.argmin(np.isfinite(moved).all(axis=1))]
         raise ValueError(
@@ -64,13 +95,13 @@ class Plane:
             self._adopt(source)
             if (own := self.distortion(points)) <= MAX_DISTORTION:
                 return
-        sample = convert(points, source, source.geodetic_crs)
+        sample = convert(points, source, lon_lat_crs(source))
         self.middle = _middle(sample)
         conversion = pyproj.crs.coordinate_operation.LambertAzimuthalEqualAreaConversion
         name = "Lambert azimuthal equal-area at {:.2f}, {:.2f}".format(*self.middle)
         local = conversion(self.middle[1], self.middle[0])
-        self._adopt(pyproj.crs.ProjectedCRS(local, name, geodetic_crs=source.geodetic_crs))
-        if own < self.distortion(convert(sample, source.geodetic_crs, self.crs)):
+        self._adopt(pyproj.crs.ProjectedCRS(local, name, geodetic_crs=lon_lat_crs(source)))
+        if own < self.distortion(convert(sample, lon_lat_crs(source), self.crs)):
             self.middle = None
             self._adopt(source)
 
@@ -92,7 +123,9 @@ class Plane:
         """A geometry in the plane, its edges still straight in the CRS that it was drawn in."""
         if source is not None and self.crs is not None and source != self.crs:
             if source.is_geographic and self.middle is not None:
-                geometry = _without_antipode(geometry, self.middle)
+                shift = prime_meridian(self.crs) - prime_meridian(source)
+                middle = self.middle + np.array([shift, 0])
+                geometry = _without_antipode(geometry, middle, degrees_per_unit(source))
             metres = source.axis_info[0].unit_conversion_factor * (
                 6.4e6 if source.is_geographic else 1
             )
@@ -109,10 +142,10 @@ class Plane:
 
     def disc(self, center: Array, radius: float, source: Any) -> Any:
         """The ground within `radius` metres of `center`, as an inscribed polygon."""
-        lon, lat = convert(center[None], source, self.crs.geodetic_crs)[0]
+        lon, lat = convert(center[None], source, lon_lat_crs(self.crs))[0]
         bearings = np.arange(0, 360, 0.125)
         rim = self.crs.get_geod().fwd(*np.broadcast_arrays(lon, lat, bearings, radius))[:2]
-        disc = shapely.Polygon(self.enter(np.column_stack(rim), self.crs.geodetic_crs))
+        disc = shapely.Polygon(self.enter(np.column_stack(rim), lon_lat_crs(self.crs)))
         if not (
             disc.is_valid and disc.intersects(shapely.Point(self.enter(center[None], source)[0]))
         ):
@@ -122,8 +155,8 @@ class Plane:
     def distortion(self, points: Array) -> float:
         """The largest relative error of short distances, at points given in the plane's CRS."""
         step, errors = 100 / self.unit, []
-        start = convert(points, self.crs, self.crs.geodetic_crs)
-        back = transformer(self.crs, self.crs.geodetic_crs).transform
+        start = convert(points, self.crs, lon_lat_crs(self.crs))
+        back = transformer(self.crs, lon_lat_crs(self.crs)).transform
         for angle in np.radians(np.arange(0, 180, 15)):
             end = back(points[:, 0] + step * np.cos(angle), points[:, 1] + step * np.sin(angle))
             errors.append(np.abs(100 / self.crs.get_geod().inv(*start.T, *end)[2] - 1))
@@ -133,11 +166,10 @@ class Plane:
 def outer_sample(points: Array, crs: Any, count: int = 2000) -> Array:
     """Up to `count` evenly spaced rows, and the outermost ones."""
     x, y = points.T
-    axes = [
-        x,
-        y,
-        *(_directions(points.astype(np.float32)) if crs.is_geographic else (x + y, x - y)),
-    ]
+    if crs.is_geographic:
+        axes = [x, y, *_directions(points.astype(np.float32) * degrees_per_unit(crs))]
+    else:
+        axes = [x, y, x + y, x - y]
     ends = [pick(values) for values in axes for pick in (np.argmin, np.argmax)]
     return np.vstack([points[:: -(-len(points) // count)], points[ends]])
 
@@ -155,8 +187,11 @@ def _middle(lon_lat: Array) -> Array:
     return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round(2)
 
 
-def _without_antipode(geometry: Any, middle: Array) -> Any:
-    """Cut a slit from the antipode to the far pole, lest a ring around it turn inside out."""
+def _without_antipode(geometry: Any, middle: Array, unit: float) -> Any:
+    """Cut a slit from the antipode to the far pole, lest a ring around it turn inside out.
+
+    `middle` is in degrees, and the geometry in a `unit` of so many degrees.
+    """
     lon, lat = middle
     pole, toward = (-91, 1) if lat >= 0 else (91, -1)
     slits = [
@@ -164,4 +199,5 @@ def _without_antipode(geometry: Any, middle: Array) -> Any:
         for turn in (-540, -180, 180, 540)
     ]
     far = shapely.union_all([*slits, shapely.box(-720, pole, 720, pole + toward * FAR)])
+    far = shapely.transform(far, lambda degrees: degrees / unit)
     return geometry - far if geometry.intersects(far) else geometry

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import pandas as pd
 import shapely
 
 from bdcalib.demand import Balls, Demand, Points, Shapes
 from bdcalib.geo.plane import PLAIN, Plane
 from bdcalib.geo.zones import Zone, centers_in, shapes_of_layer, zone_of_region, zones_of_layer
-from bdcalib.io.layers import Layer, naming
+from bdcalib.io.layers import Layer, full_turn, naming
 from bdcalib.problem import Problem
 from bdcalib.regions import Anywhere, Region
 from bdcalib.regions.composite import Union
@@ -33,7 +34,7 @@ class Task:
             plane.metric
             and layer.crs.is_geographic
             and corners[:, 0].min() >= 0
-            and corners[:, 0].max() > 180
+            and corners[:, 0].max() > full_turn(layer.crs) / 2
         )
         with naming("regions"):
             if isinstance(regions, Layer):
@@ -49,6 +50,9 @@ class Task:
     def _demand(self, weight: Any, radius: Any) -> Demand:
         return demand_of(self.layer, self.plane, weight, radius)
 
+    def check_same_columns(self) -> None:
+        """Require that the `parts` can be written as one table, as a single part always can."""
+
     def parts(self) -> Iterator[tuple[Layer, Demand]]:
         """The items, in pieces that fit in memory."""
         yield self.layer, self.problem.demand
@@ -56,13 +60,31 @@ class Task:
 
 def demand_of(layer: Layer, plane: Plane, weight: Any, radius: Any) -> Demand:
     """The layer's items in the plane. `weight` and `radius` are columns' names, values or None."""
-    weights, radii = (layer.numbers(v, 0) if isinstance(v, str) else v for v in (weight, radius))
+    weights, radii = _per_row(layer, "weight", weight), _per_row(layer, "radius", radius)
     if layer.points is None:
         if radii is not None:
             raise ValueError("a radius is for points, and the demand has other shapes")
         return Shapes(shapes_of_layer(layer, plane), weights)
     points = plane.enter(layer.points, layer.crs)
     return Points(points, weights) if radii is None else Balls(points, radii, weights)
+
+
+def _per_row(layer: Layer, name: str, given: Any) -> Any:
+    """Values in the order of the layer's rows. A Series is aligned by its index, as in pandas."""
+    if isinstance(given, str):
+        return layer.numbers(given, 0)
+    rows = layer.table.index
+    if not isinstance(given, pd.Series) or given.index.equals(rows):
+        return given
+    advice = f"To take its values by position, pass {name}.to_numpy()"
+    if not given.index.is_unique:
+        raise ValueError(f"the index of {name} has duplicates, and is not the demand's. {advice}")
+    positions = given.index.get_indexer(rows)
+    if (positions < 0).any():
+        raise ValueError(
+            f"the index of {name} lacks the demand's row {rows[positions.argmin()]}. {advice}"
+        )
+    return given.iloc[positions]
 
 
 def _any_of(zones: list[Zone]) -> Region:

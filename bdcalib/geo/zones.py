@@ -12,7 +12,7 @@ import shapely
 
 from bdcalib.checks import MAX_CENTERS, Array, whole
 from bdcalib.geo.plane import Plane, convert
-from bdcalib.io.layers import Layer, naming
+from bdcalib.io.layers import Layer, full_turn, naming
 from bdcalib.regions import Anywhere, Ball, Box, Fixed, HalfSpace, Polygon, Region
 from bdcalib.regions.base import as_region
 from bdcalib.regions.composite import Intersection, Union
@@ -38,7 +38,9 @@ class Zone:
         if isinstance(self.region, Fixed):
             return convert(shapely.get_coordinates(self.geometry), self.crs, target)[0]
         spot = plane.leave(point[None], self.crs)[0]
-        turns = (0, -360, 360) if self.crs is not None and self.crs.is_geographic else (0,)
+        turns = [0.0]
+        if self.crs is not None and self.crs.is_geographic:
+            turns += [-full_turn(self.crs), full_turn(self.crs)]
         place = min(
             (shapely.Point(spot[0] + turn, spot[1]) for turn in turns), key=self.geometry.distance
         )
@@ -115,11 +117,13 @@ def _carried(region: Region, plane: Plane, crs: Any) -> Region:
     if not isinstance(region, Box | HalfSpace | Polygon):
         raise ValueError("a region of your own cannot be projected: use the CRS 'plain'")
     # An unbounded set is cut off at the edge of the map, or 5,000 km from the plane's origin.
-    x, y = plane.leave(np.zeros((1, 2)), crs)[0] if not crs.is_geographic else (0, 0)
-    reach = 5e6 / crs.axis_info[0].unit_conversion_factor
-    world = (
-        (-180, -90, 180, 90) if crs.is_geographic else (x - reach, y - reach, x + reach, y + reach)
-    )
+    if crs.is_geographic:
+        turn = full_turn(crs)
+        world = (-turn / 2, -turn / 4, turn / 2, turn / 4)
+    else:
+        x, y = plane.leave(np.zeros((1, 2)), crs)[0]
+        reach = 5e6 / crs.axis_info[0].unit_conversion_factor
+        world = (x - reach, y - reach, x + reach, y + reach)
     bounded = np.isfinite(bounds := np.ravel(region._bounds())).all()
     return _region(outline(region, shapely.box(*(bounds if bounded else world))), plane, crs)
 

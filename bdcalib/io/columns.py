@@ -6,10 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bdcalib.checks import MAX_DIM, whole
+
 _LON, _LAT = {"lon", "lng", "long", "longitude"}, {"lat", "latitude"}
 _PAIRS = [(_LON, _LAT), ({"easting", "eastings"}, {"northing", "northings"}), ({"x"}, {"y"})]
 _IDS = {"id", "key", "index", "no"}
 _ADVICE = "name the coordinate columns with --columns"
+
+
+def check_count(count: int) -> None:
+    """Refuse a table with too many columns."""
+    whole("the number of columns", count, 0, MAX_DIM)
 
 
 def _words(name: str) -> list[str]:
@@ -64,16 +71,16 @@ def by_name(names: Sequence[str]) -> list[str]:
 
 def without_ids(numeric: pd.DataFrame) -> list[str]:
     """Of the numeric columns of a table with no header, those that do not number its rows."""
-    whole = [name for name, c in numeric.items() if c.is_unique and (c % 1 == 0).all()]
-    counting = [name for name in whole if np.ptp(numeric[name]) == len(numeric) - 1 >= 3]
+    integral = [name for name, c in numeric.items() if c.is_unique and (c % 1 == 0).all()]
+    counting = [name for name in integral if np.ptp(numeric[name]) == len(numeric) - 1 >= 3]
     first = numeric.columns[0] if numeric.shape[1] else None
-    rising = first in whole and numeric.shape[1] > 2 and numeric[first].is_monotonic_increasing
+    rising = first in integral and numeric.shape[1] > 2 and numeric[first].is_monotonic_increasing
     # Rising whole numbers are ids if they count, or if they stand beside fractions.
     if rising and (np.ptp(numeric[first]) == len(numeric) - 1 or (numeric % 1).any(axis=None)):
         counting.append(first)
     kept = [name for name in numeric.columns if name not in counting]
     doubtful = (
-        counting if len(kept) < 2 else [name for name in whole if name in kept and len(kept) > 2]
+        counting if len(kept) < 2 else [name for name in integral if name in kept and len(kept) > 2]
     )
     if doubtful:
         raise ValueError(f"there is no header, and {doubtful[0]} could be an id: {_ADVICE} 1 2 ...")

@@ -61,29 +61,39 @@ class Layer:
         if self.points is not None and self.points.shape[1] != 2:
             raise ValueError(f"a CRS needs two coordinates, not {self.axes}: use --columns")
         extents = self.points if self.points is not None else shapely.bounds(self.geometry)
-        for axis, (name, limit) in enumerate([("longitude", 360), ("latitude", 90)]):
+        for axis, (name, turns) in enumerate([("longitude", 1), ("latitude", 1 / 4)]):
             values = extents[:, axis::2]
-            if _in_degrees(crs) and len(bad := np.argwhere(np.abs(values) > limit + 1e-9)):
+            limit = turns * full_turn(crs) if crs.is_geographic else np.inf
+            if len(bad := np.argwhere(np.abs(values) > limit + 1e-9)):
                 raise ValueError(
                     f"row {self.table.index[bad[0, 0]]}, column "
                     f"{self.axes[axis] if self.axes else 'geometry'!r}: the {name} "
-                    f"{values[tuple(bad[0])]:g} is beyond ±{limit}. Correct it, or see whether "
+                    f"{values[tuple(bad[0])]:g} is beyond ±{limit:g}. Correct it, or see whether "
                     "longitude and latitude are swapped. If they are not degrees, declare "
                     "their CRS (--data-crs, --regions-crs) or use --crs plain"
                 )
         return replace(self, crs=crs)
 
 
-def _in_degrees(crs: Any) -> bool:
-    return bool(crs.is_geographic and "degree" in crs.axis_info[0].unit_name.lower())
+def full_turn(crs: Any) -> float:
+    """A whole circle in the unit of a geographic CRS: 360 degrees, 400 grads, 2π radians."""
+    turn = 2 * np.pi / crs.axis_info[0].unit_conversion_factor
+    # The unit is given in radians, to a limited number of digits.
+    return float(round(turn) if np.isclose(turn, round(turn), rtol=1e-7, atol=0) else turn)
 
 
 def as_crs(crs: Any) -> Any:
-    """A two-dimensional pyproj CRS from any way of naming one."""
+    """A geographic or projected pyproj CRS, in two dimensions, from any way of naming one."""
     try:
-        return pyproj.CRS(crs).to_2d()
+        found = pyproj.CRS(crs).to_2d()
     except pyproj.exceptions.CRSError:
         raise ValueError(f"{crs!r:.80} is not a known CRS: name one as in EPSG:32633") from None
+    if not (found.is_geographic or found.is_projected):
+        raise ValueError(
+            f"{found.name} ({found.type_name}) gives no positions on a map: "
+            "a geographic or projected CRS is needed, such as EPSG:4326 or EPSG:32633"
+        )
+    return found
 
 
 def from_frame(frame: Any) -> Layer:
@@ -109,8 +119,10 @@ def from_frame(frame: Any) -> Layer:
         table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     points = shapely.get_coordinates(geometry) if not shapely.get_type_id(geometry).any() else None
     layer = Layer(table, points=points, geometry=geometry)
-    undefined = frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected)
-    return layer if undefined else layer.with_crs(frame.crs)
+    crs = frame.crs
+    # A local grid is as good as no CRS. Geocentric x and y are not, and `with_crs` refuses them.
+    on_earth = crs is not None and (crs.is_geographic or crs.is_projected or crs.is_geocentric)
+    return layer.with_crs(crs) if on_earth else layer
 
 
 def from_sheet(
@@ -170,6 +182,7 @@ def read_layer(
         raise ValueError(f"{path}: there is no such file")
     with naming(path):
         content = read_file(path, part, encoding)
+        columns.check_count((content.table if isinstance(content, Sheet) else content).shape[1])
         if isinstance(content, Sheet):
             layer = from_sheet(content, chosen, others, decimal)
         elif chosen:

@@ -1,5 +1,8 @@
 """Writing tables of results."""
 
+import io
+import json
+import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,6 +16,8 @@ from bdcalib.io.numbers import PATTERNS
 
 VERSION = 1
 DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
+# What GeoPackage calls the CRS of plain coordinates.
+_UNDEFINED_CRS = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["unknown",1]]'
 
 
 def write_csv(tables: Iterable[pd.DataFrame], path: Path) -> None:
@@ -38,14 +43,42 @@ def _inert(column: pd.Series) -> pd.Series:
 
 def write_features(frame: Any, path: Path) -> None:
     """GeoJSON or GeoPackage, by the extension."""
+    # GDAL is kept from the disk: it does not report a failed write, and it reads `!` and other
+    # characters of a path as its own syntax.
+    path.write_bytes(encode_features(frame, path))
+
+
+def encode_features(frame: Any, path: Path) -> bytes:
+    """What `write_features` would put in the file."""
+    driver, layer = DRIVERS[path.suffix.lower()], path.stem.encode(errors="replace").decode()
+    if driver == "GPKG":
+        if re.match(r"(?i)gpkg|sqlite_|rtree_|ogr_empty_table|\W", layer):  # reserved names
+            layer = f"layer_{layer}"
+        # GeoPackage would take a user's own column `fid` for its key, or `geom` for its geometry.
+        return _encode(frame, driver, layer, {"FID": "bdcalib_fid", "GEOMETRY_NAME": "geometry"})
+    crs = frame.crs
+    if crs and (crs.to_epsg(min_confidence=100) or crs.equals("EPSG:4326", ignore_axis_order=True)):
+        return _encode(frame, driver, layer, {})
+    # GDAL leaves out a CRS that has no code, and GeoJSON without one means WGS 84. But it does
+    # read a whole definition in place of the code.
+    member = {"type": "name", "properties": {"name": crs.to_wkt() if crs else _UNDEFINED_CRS}}
+    content = _encode(frame.set_crs(None, allow_override=True), driver, layer, {})
+    return content.replace(b'"features":', f'"crs": {json.dumps(member)},\n"features":'.encode(), 1)
+
+
+def _encode(frame: Any, driver: str, layer: str, options: dict[str, str]) -> bytes:
     import pyogrio.errors
 
-    driver = DRIVERS[path.suffix.lower()]
-    # GeoPackage would take a user's own column `fid` for its key, or `geom` for its geometry.
-    own = {"FID": "bdcalib_fid", "GEOMETRY_NAME": "geometry"} if driver == "GPKG" else {}
+    buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         try:
-            frame.to_file(path, driver=driver, index=False, layer_options=own)
-        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-            raise ValueError(f"{path.name} cannot be written ({error}): try CSV") from None
+            pyogrio.write_dataframe(frame, buffer, layer, driver, layer_options=options)
+        except (
+            pyogrio.errors.DataSourceError,
+            pyogrio.errors.DataLayerError,
+            NotImplementedError,  # a type of column that GDAL lacks
+            OverflowError,
+        ) as error:
+            raise ValueError(f"{driver} cannot hold this table ({error!s:.200}): try CSV") from None
+    return buffer.getvalue()

@@ -17,8 +17,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from bdcalib.checks import MAX_DIM, whole
-from bdcalib.io.columns import has_coordinate_names
+from bdcalib.io.columns import check_count, has_coordinate_names
 from bdcalib.io.numbers import is_number
 from bdcalib.io.text import check_size, read_text
 
@@ -104,7 +103,7 @@ def _tidiness(text: str, delimiter: str) -> tuple[float, int]:
 
 def _layout(head: Rows) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first row of data."""
-    whole("the number of columns", max(map(len, head), default=1), 0, MAX_DIM)
+    check_count(max(map(len, head), default=0))
     filled = [i for i, row in enumerate(head) if any(map(str.strip, row))]
     counts = Counter(j for i in filled for j, cell in enumerate(head[i]) if is_number(cell))
     numeric = [j for j, count in counts.items() if 2 * count >= max(counts.values())]
@@ -148,6 +147,7 @@ def _body(text: str, delimiter: str, head: Rows) -> pd.DataFrame:
 
 
 def _frame(rows: Rows, first: int) -> pd.DataFrame:
+    check_count(max(map(len, rows), default=0))
     columns = dict(enumerate(zip_longest(*rows[first:], fillvalue="")))
     return pd.DataFrame(columns, pd.RangeIndex(first + 1, len(rows) + 1), dtype="str")
 

@@ -96,10 +96,33 @@ def test_the_crs_of_a_layer_changes_nothing(crs, rng):
 
 
 def test_float32_utm_clusters_as_float64(rng):
+    # Not through a GeoDataFrame, whose geometries are float64 whatever they were made from.
     narrow = (rng.random((500, 2)) * 300 + [500_000, 5_400_000]).astype(np.float32)
-    ours, wide = (bd.place(points(xy, 32632), 4) for xy in (narrow, narrow.astype(float)))
-    assert_array_equal(where(ours), where(wide))
-    assert ours.crs == "EPSG:32632"
+    ours, wide = (
+        bd.solve(bd.Problem(bd.Points(xy), [bd.Anywhere()] * 4))
+        for xy in (narrow, narrow.astype(float))
+    )
+    assert ours.problem.demand.coordinates.dtype == np.float32
+    assert_allclose(ours.centers, wide.centers, rtol=0, atol=1e-6)  # float32 steps by 0.5 here
+    assert ours.cost == pytest.approx(wide.cost, rel=1e-10)
+    assert_array_equal(ours.labels, wide.labels)
+
+
+def test_an_accurate_projection_is_kept():
+    assert bd.place(points([[500_000, 5_400_000]], 32632), 1).crs == "EPSG:32632"
+
+
+@pytest.mark.parametrize("name", ["weight", "radius"])
+def test_a_series_is_matched_by_its_index(name):
+    towns = points([[0, 0], [5, 0], [10, 0]], None, size=[1, 2, 4.0]).set_axis([7, 8, 9])
+    size = towns["size"]
+    for demand in (towns, towns.iloc[1:]):
+        expected = where(bd.place(demand, 1, **{name: "size"}))
+        assert_array_equal(where(bd.place(demand, 1, **{name: size.iloc[::-1]})), expected)
+    with pytest.raises(ValueError, match=f"index of {name} lacks the demand's row 7"):
+        bd.place(towns, 1, **{name: size.reset_index(drop=True)})
+    with pytest.raises(ValueError, match=f"index of {name} has duplicates"):
+        bd.place(towns, 1, **{name: size.set_axis([7, 7, 9])})
 
 
 def test_radii_are_metres():
