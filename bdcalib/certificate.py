@@ -11,7 +11,7 @@ import numpy as np
 from bdcalib.checks import Array, above, whole
 from bdcalib.demand import Balls, Points
 from bdcalib.kernels.nodes import node_bound
-from bdcalib.methods.solve import solve
+from bdcalib.methods.solve import descend_from
 from bdcalib.problem import Problem, Solution
 from bdcalib.progress import counted
 from bdcalib.regions import Region
@@ -138,7 +138,7 @@ def certify(
     if time_limit is not None:
         above("time_limit", time_limit, 0, closed=True)
     check_covered(problem)
-    best = solve(problem, start=problem._centers("solution.centers", solution.centers))
+    best = descend_from(problem._centers("solution.centers", solution.centers), problem)
     relaxation, numbers = Relaxation(problem), itertools.count(1)
     heap: list[tuple[float, int, int, Array]] = []
     nodes = 0
@@ -184,4 +184,4 @@ def _better(problem: Problem, best: Solution, guess: Array, gap: float) -> Solut
     if problem.demand._sweep(guess)[:, -1].sum() >= enough:  # saves the projections
         return best
     feasible = [r._project_rows(x[None])[0] for r, x in zip(problem.regions, guess, strict=True)]
-    return solve(problem, start=feasible) if problem.cost(feasible) < enough else best
+    return descend_from(feasible, problem) if problem.cost(feasible) < enough else best

@@ -128,6 +128,9 @@ class Partitioned(Round):
         ]
         return da.concatenate(blocks), float(self._sweep(centers)[:, -1].sum())
 
+    def _loads(self, centers: Array, labels: Labels) -> Array:
+        return self._sweep(centers)[:, -2]
+
     def _for_search(self) -> Demand:
         if len(self) > sampling.SIZE:
             return self._draw()

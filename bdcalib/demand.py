@@ -65,6 +65,10 @@ class Demand(ABC):
         """`_sweep` for the successive centres of one descent."""
         return self._sweep
 
+    def _loads(self, centers: Array, labels: Labels) -> Array:
+        """The weight that each centre serves."""
+        return np.bincount(labels, self.weights, len(centers)).astype(float)
+
     def _weights(self) -> Array:
         return np.ones(len(self._sites)) if self.weights is None else self.weights
 

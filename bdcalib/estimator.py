@@ -1,6 +1,7 @@
 """The solver as a scikit-learn estimator."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import Any, Self
 
@@ -13,13 +14,17 @@ from sklearn.base import (
     ClusterMixin,
     TransformerMixin,
 )
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
-from bdcalib.checks import MAX_CENTERS, Array, Labels, per_item, whole
+from bdcalib.checks import MAX_CENTERS, Array, Labels, above, per_item, whole
 from bdcalib.demand import Points
-from bdcalib.methods.solve import solve
+from bdcalib.methods.settings import Projected
+from bdcalib.methods.solve import attempt, idle_advice
 from bdcalib.problem import Problem
 from bdcalib.regions import Anywhere, Region
+
+RANDOM_RUNS = 10  # what n_init="auto" means for starts that no search follows, as in KMeans
 
 
 class ConstrainedKMeans(
@@ -38,6 +43,25 @@ class ConstrainedKMeans(
         An integer, a ``RandomState`` or None, as elsewhere in scikit-learn.
     effort
         Scales the search, as in `solve`.
+    init
+        ``"k-means++"`` seeds the search; with ``effort=0`` a run is one descent, as in ``KMeans``.
+        From any other start a run is one descent, after projection onto the regions:
+        ``"random"`` samples, an array of shape (n_clusters, n_features), or what a function
+        ``init(X, n_clusters, random_state)`` returns.
+    n_init
+        The number of runs, of which the one with the least inertia is kept. ``"auto"`` is 10 for
+        ``"random"`` or a function, and otherwise 1.
+    max_iter
+        The cap on the iterations of each descent. Reaching it gives no warning, as in ``KMeans``.
+        None is the cap of `Projected`, which does.
+    tol
+        A descent stops once the squared shifts of the centres sum to no more than this share of
+        the features' mean variance. None is the rule of `Projected`, usually stricter than 1e-4.
+    verbose
+        Show the progress of a long run on standard error.
+    copy_x, algorithm
+        Accepted as in ``KMeans``, and without effect: `X` is never changed, and ``"lloyd"`` and
+        ``"elkan"`` both run `Projected`.
 
     Attributes
     ----------
@@ -58,11 +82,25 @@ class ConstrainedKMeans(
         random_state: Any = None,
         *,
         effort: float = 1.0,
+        init: str | ArrayLike | Callable[..., ArrayLike] = "k-means++",
+        n_init: int | str = "auto",
+        max_iter: int | None = None,
+        tol: float | None = None,
+        verbose: int = 0,
+        copy_x: bool = True,
+        algorithm: str = "lloyd",
     ) -> None:
         self.n_clusters = n_clusters
         self.regions = regions
         self.random_state = random_state
         self.effort = effort
+        self.init = init
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.verbose = verbose
+        self.copy_x = copy_x
+        self.algorithm = algorithm
 
     def fit(self, X: ArrayLike, y: None = None, sample_weight: ArrayLike | None = None) -> Self:
         """Place the centres."""
@@ -73,11 +111,25 @@ class ConstrainedKMeans(
             raise ValueError(
                 f"regions has {len(each)} entries, but n_clusters is {self.n_clusters}"
             )
-        seed = self.random_state
-        if not isinstance(seed, Integral):
-            seed = check_random_state(seed).randint(2**31)
-        problem = Problem(self._points(X, sample_weight, reset=True), each)
-        solution = solve(problem, seed=seed, effort=self.effort)
+        points = self._points(X, sample_weight, reset=True)
+        problem = Problem(points, each)
+        method, least_shift = self._stopping(points)
+        runs = (
+            attempt(
+                problem,
+                method,
+                **beginning,
+                effort=self.effort,
+                progress=bool(self.verbose),
+                least_shift=least_shift,
+            )
+            for beginning in self._beginnings(problem, points)
+        )
+        solution, advice = min(runs, key=lambda run: run[0].cost)
+        if solution.status == "max_iterations" and self.max_iter is not None:
+            advice = ""  # the caller chose to stop there
+        for message in filter(None, (advice, idle_advice(solution))):
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
         self.cluster_centers_, self.labels_ = solution.centers, solution.labels
         self.inertia_, self.n_iter_ = solution.cost, solution.iterations
         self._n_features_out = self.n_clusters
@@ -96,6 +148,57 @@ class ConstrainedKMeans(
         return -self._points(X, sample_weight)._assign(
             np.array(self.cluster_centers_, dtype=float)
         )[1]
+
+    def _stopping(self, points: Points) -> tuple[Projected, float]:
+        """The method, and the squared shift of the centres that ends a descent."""
+        if self.algorithm not in ("lloyd", "elkan"):
+            raise ValueError(f"algorithm must be 'lloyd' or 'elkan', not {self.algorithm!r}")
+        cap = Projected.max_iterations if self.max_iter is None else self.max_iter
+        whole("max_iter", cap)
+        if self.tol is None:
+            return Projected(max_iterations=cap), 0.0
+        above("tol", self.tol, 0, closed=True)
+        mean_variance = points._spread**2 / points.dim
+        return Projected(tol=0, max_iterations=cap), self.tol * mean_variance
+
+    def _run_count(self) -> int:
+        named = isinstance(self.init, str)
+        if named and self.init not in ("k-means++", "random"):
+            raise ValueError(
+                f"init must be 'k-means++', 'random', an array or a function, not {self.init!r}"
+            )
+        if self.n_init == "auto":
+            return RANDOM_RUNS if callable(self.init) or (named and self.init == "random") else 1
+        if isinstance(self.n_init, str):
+            raise ValueError(f"n_init must be 'auto' or a whole number, not {self.n_init!r}")
+        whole("n_init", self.n_init)
+        if self.n_init > 1 and not (named or callable(self.init)):
+            message = f"init gives the centres, so there is one run and not n_init={self.n_init}"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            return 1
+        return self.n_init
+
+    def _beginnings(self, problem: Problem, points: Points) -> Iterator[dict[str, Any]]:
+        """For each run, the `start` or the `seed` to solve with."""
+        count = self._run_count()
+        if isinstance(self.init, str) and self.init == "k-means++":
+            seed: Any = self.random_state
+            if not isinstance(seed, Integral):
+                seed = check_random_state(seed).randint(2**31)
+            whole("random_state", seed, 0)
+            yield from [{"start": None, "seed": np.random.default_rng(seed)}] * count
+            return
+        state, k = check_random_state(self.random_state), self.n_clusters
+        for _ in range(count):
+            if callable(self.init):
+                start = self.init(points.coordinates.copy(), k, random_state=state)
+            elif isinstance(self.init, str):
+                odds = points._weights() / points._total_weight
+                rows = state.choice(len(odds), k, replace=np.count_nonzero(odds) < k, p=odds)
+                start = points.coordinates[rows]
+            else:
+                start = self.init
+            yield {"start": problem._centers("init", start)}
 
     def _points(
         self, X: ArrayLike, weights: ArrayLike | None = None, reset: bool = False

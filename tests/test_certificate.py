@@ -38,6 +38,7 @@ def by_enumeration(problem):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.filterwarnings("ignore:centres? .* nobody")  # the start is poor on purpose
 def test_the_bound_closes_on_the_enumerated_optimum(seed):
     rng = np.random.default_rng(seed)
     k, dim = 2 + (seed % 4 == 3), 1 + seed % 3

@@ -19,12 +19,20 @@ Kinds = NDArray[np.intp]  # for each centre, the index of its region
 # step promises less than SETTLED of the cost, yet more than SLOW of what the last one promised.
 SETTLED, SLOW = 1e-3, 0.25
 CANDIDATES = 8  # items that an idle centre tries, from each of two lists
+# The iterations at which a long descent asks whether its cost is on the way to zero.
+CHECKPOINTS = frozenset(2**power for power in range(8, 40))
 
 
 class Descender:
-    """Descents on one demand, for any number of centres in the given regions."""
+    """Descents on one demand, for any number of centres in the given regions.
 
-    def __init__(self, demand: Demand, regions: Sequence[Region], method: Projected) -> None:
+    A positive `least_shift` also ends a descent at a step whose squared length is no more.
+    """
+
+    def __init__(
+        self, demand: Demand, regions: Sequence[Region], method: Projected, least_shift: float = 0.0
+    ) -> None:
+        self.least_shift = least_shift
         self.demand, self.regions, self.method = demand, regions, method
         self.binding = [(i, r) for i, r in enumerate(regions) if not isinstance(r, Anywhere)]
         usual = min(max(1e-12 * (len(demand) / 1e4) ** 2.5, 1e-12), 1e-7)
@@ -51,6 +59,7 @@ class Descender:
         sums, previous = sweep(x), x
         self.passes += 1
         boosts, step, last_cost, last_gain = 0, 0.0, np.inf, np.inf
+        checkpoint_cost = 0.0
         for iteration in counted(iter(range(1, cap + 1)), "descending", progress):
             y = self.project(targets(x, sums), kinds)
             cost, bound, gain = promise(x, y, sums)
@@ -58,6 +67,14 @@ class Descender:
                 trace.append(Step(x, cost, boosts / (boosts + 3) or step, step))
             if gain <= tol * cost or cost >= last_cost:  # only rounding can stop the descent
                 return y, sums, iteration, True
+            if self.least_shift and ((y - x) ** 2).sum() <= self.least_shift:
+                return y, sums, iteration, True
+            if iteration in CHECKPOINTS:
+                # Towards a cost of zero, as between balls that touch, no step is ever small beside
+                # the cost. So a cost that keeps halving is compared with one that cannot vanish.
+                if cost < checkpoint_cost / 2 and cost <= tol * self.cost_of_sites(y):
+                    return y, sums, iteration, True
+                checkpoint_cost = cost
 
             x, step = y, 0.0
             if self.method.boost and (boosts or SLOW * last_gain < gain < SETTLED * cost):
@@ -75,6 +92,12 @@ class Descender:
                 self.passes += 1
             previous, last_cost, last_gain = y, cost, gain
         return x, sums, cap, False
+
+    def cost_of_sites(self, centers: Array) -> float:
+        """The cost if every item were a point at its site."""
+        sample = self.demand._for_search()
+        self.passes += 1
+        return float(sample._weights() @ sample._two_nearest(centers)[1])
 
     def employ(self, centers: Array, kinds: Kinds, idle: Kinds) -> Array | None:
         """Move centres that serve nobody to where they gain most; None if none can gain."""

@@ -99,7 +99,9 @@ class Projected:
     tol
         Stop once a step's weighted squared length is less than this share of the cost. By default
         it is 1e-12 up to 10,000 items, and grows to 1e-7 for a million or more: a step that short
-        is still well within the sampling noise of a cluster's mean.
+        is still well within the sampling noise of a cluster's mean. A long descent towards a cost
+        of zero stops once the cost is less than this share of what it would be if the balls or
+        shapes were points.
     boost
         Extrapolate while convergence is slow. Without it, unconstrained points follow Lloyd's
         algorithm step for step.

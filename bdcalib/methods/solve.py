@@ -17,6 +17,7 @@ from bdcalib.problem import Descent, Problem, Solution
 # The violations that count as infeasible, as shares of the size of the data. A penalty never
 # reaches the boundary, so it is allowed more.
 PENALTY_VIOLATION, EXACT_VIOLATION = 5e-3, 1e-8
+MAX_LISTED = 10  # centres named in a warning
 
 
 def solve(
@@ -30,6 +31,8 @@ def solve(
     progress: bool = False,
 ) -> Solution:
     """Place the centres.
+
+    It warns if the result has not converged, is infeasible, or has centres that serve nobody.
 
     Parameters
     ----------
@@ -58,6 +61,39 @@ def solve(
     array([[ 1.,  0.],
            [11.,  0.]])
     """
+    solution, advice = attempt(
+        problem, method, start=start, seed=seed, effort=effort, trace=trace, progress=progress
+    )
+    for message in filter(None, (advice, idle_advice(solution))):
+        warnings.warn(message, stacklevel=2)
+    return solution
+
+
+def descend_from(
+    start: ArrayLike, problem: Problem, method: Method | str = "projected"
+) -> Solution:
+    """`solve` as one step of an experiment or a proof, where an idle centre is no cause to warn."""
+    solution, advice = attempt(problem, method, start=start)
+    if advice:
+        warnings.warn(advice, stacklevel=2)
+    return solution
+
+
+def attempt(
+    problem: Problem,
+    method: Method | str,
+    *,
+    start: ArrayLike | None,
+    seed: int | np.random.Generator | None = 0,
+    effort: float = 1.0,
+    trace: bool = False,
+    progress: bool = False,
+    least_shift: float = 0.0,
+) -> tuple[Solution, str]:
+    """`solve` without warnings: the solution, and advice if its status is not "converged".
+
+    `least_shift` is for `Descender`.
+    """
     began = time.perf_counter()
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a Problem, not {type(problem).__name__}")
@@ -68,12 +104,12 @@ def solve(
     exact = method if isinstance(method, Projected) else Projected()
     searched = 0
     if start is None:
-        explorer = Descender(problem.demand._for_search(), problem._distinct, exact)
+        explorer = Descender(problem.demand._for_search(), problem._distinct, exact, least_shift)
         search = Search(explorer, problem._kinds, np.random.default_rng(seed))
         start, searched = search.run(effort if exact is method else 0, progress), explorer.passes
     centers = problem._centers("start", start)
     if isinstance(method, Projected):
-        run = Descender(problem.demand, problem._distinct, method).finish(
+        run = Descender(problem.demand, problem._distinct, method, least_shift).finish(
             centers, problem._kinds, trace, progress
         )
     else:
@@ -82,10 +118,8 @@ def solve(
     labels, cost = problem.demand._assign(run.centers)
     violation = problem.violation(run.centers)
     status, advice = _status(problem.demand, method, run, cost, violation)
-    if advice:
-        warnings.warn(advice, stacklevel=2)
     seconds = time.perf_counter() - began
-    return Solution(
+    solution = Solution(
         run.centers,
         labels,
         cost,
@@ -97,6 +131,22 @@ def solve(
         problem,
         run.trace,
     )
+    return solution, advice
+
+
+def idle_advice(solution: Solution) -> str:
+    """What to say of the centres that serve no item of positive weight, if there are any."""
+    centers = solution.centers
+    idle = np.flatnonzero(solution.problem.demand._loads(centers, solution.labels) == 0)
+    if not len(idle):
+        return ""
+    listed = ", ".join(map(str, idle[:MAX_LISTED])) + (", ..." if len(idle) > MAX_LISTED else "")
+    subject = f"centre {listed} serves" if len(idle) == 1 else f"centres {listed} serve"
+    _, place, sharing = np.unique(centers, axis=0, return_inverse=True, return_counts=True)
+    copies = np.count_nonzero(sharing[place.ravel()[idle]] > 1)
+    copied = f", {copies} in the same place as another" if copies else ""
+    remedy = "Use fewer centres" + (", other regions or another start" if solution.cost else "")
+    return f"{subject} nobody ({len(idle)} of {len(centers)}{copied}). {remedy}"
 
 
 def _status(

@@ -11,7 +11,7 @@ import pandas as pd
 from bdcalib.checks import Array, whole
 from bdcalib.demand import Points
 from bdcalib.methods.settings import Method
-from bdcalib.methods.solve import solve
+from bdcalib.methods.solve import descend_from, solve
 from bdcalib.paper.examples import METHODS, Example
 from bdcalib.problem import Problem, Solution
 from bdcalib.regions import Ball
@@ -80,5 +80,5 @@ def compare(
     for run in range(runs):
         start = numbered_start(example, seed, run)
         for name, method in methods.items():
-            solutions[name].append(solve(example.problem, method, start=start))
+            solutions[name].append(descend_from(start, example.problem, method))
     return Comparison(solutions)

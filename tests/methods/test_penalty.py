@@ -47,6 +47,7 @@ def test_other_starts_against_plain_numpy(number, size, rules, name):
 
 @pytest.mark.parametrize("name", METHODS)
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:centres? .* nobody")  # the starts are random
 def test_every_stage_descends(name, seed):
     rng = np.random.default_rng(seed)
     problem = random_problem(rng, dim=2 + seed % 3, balls=seed % 2)

@@ -127,13 +127,15 @@ def test_empty_clusters_find_work():
     for start in ([[0, 0]] * 3, [[0, 0], [1e3, 0], [2e3, 0]]):
         assert set(bd.solve(free(points, 3), start=start).labels) == {0, 1, 2}
     held = bd.Problem(points, [bd.Anywhere(), bd.Box([9, 0], [900, 1]), bd.Ball([0, 500], 1)])
-    solution = bd.solve(held, start=[[0, 0], [900, 0], [0, 500]])
+    with pytest.warns(UserWarning, match="centre 2 serves nobody"):
+        solution = bd.solve(held, start=[[0, 0], [900, 0], [0, 500]])
     assert (solution.cost, solution.violation, solution.converged) == (101.5, 0, True)
 
 
 @pytest.mark.parametrize("start", [None, np.zeros((5, 1))])
 def test_more_centres_than_distinct_points(start):
-    solution = bd.solve(free(bd.Points([[1], [1], [7], [7], [7]]), 5), start=start)
+    with pytest.warns(UserWarning, match="3 of 5"):
+        solution = bd.solve(free(bd.Points([[1], [1], [7], [7], [7]]), 5), start=start)
     assert (solution.cost, solution.converged) == (0, True)
     assert np.isfinite(solution.centers).all()
 
@@ -173,3 +175,22 @@ def test_the_cap_is_reported(rng):
             free(bd.Points(rng.random((900, 2))), 9), bd.Projected(max_iterations=1), effort=0
         )
     assert (solution.status, solution.iterations) == ("max_iterations", 1)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+@pytest.mark.parametrize("kind", ["balls", "shapes", "ball and region"])
+def test_a_cost_that_only_tends_to_zero(kind, scale):
+    left, right = bd.Ball([-scale, 0], scale), bd.Ball([scale, 0], scale)
+    problem = {
+        "balls": free(bd.Balls([[-scale, 0], [scale, 0]], scale), 1),
+        "shapes": free(bd.Shapes([left, right]), 1),
+        "ball and region": bd.Problem(bd.Balls([[-scale, 0]], scale), [right]),
+    }[kind]
+    solution = bd.solve(problem, start=[[0, 3 * scale]])
+    assert (solution.converged, solution.cost < 1e-11 * scale**2) == (True, True)
+
+
+def test_a_small_cost_is_not_taken_for_zero():
+    gap = 1e-4
+    problem = free(bd.Balls([[-1 - gap, 0], [1 + gap, 0]], 1), 1)
+    assert bd.solve(problem, start=[[0, 3]]).cost == pytest.approx(2 * gap**2, rel=1e-6)

@@ -20,6 +20,7 @@ def test_every_blob_gets_its_centre(seed, rng):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:centres? .* nobody")  # some orders are poor starts
 def test_clusters_go_to_the_right_regions(seed):
     rng = np.random.default_rng(seed)
     middles = rng.uniform(0, 40, (5, 2))
