@@ -1,6 +1,7 @@
 """The quantities that claims are about. A claim names a method of `Measures` and its arguments."""
 
 from functools import cache
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,13 @@ from bdcalib.certificate import certify
 from bdcalib.methods.solve import solve
 from bdcalib.paper.examples import METHODS, example
 from bdcalib.paper.study import Plan
-from bdcalib.paper.study_file import stored
+from bdcalib.paper.study_file import FIELDS, Row, stored
 from bdcalib.paper.trials import Comparison, compare
+
+# A last step that lands on the tolerance may round either way on another processor. That adds or
+# saves one iteration, with the passes of its line search. The cost's allowance is relative.
+ITERATIONS_ALLOWED, PASSES_ALLOWED, COST_ALLOWED = 1, 5, 1e-9
+SMALL_CELL, LEAST_SAMPLE = 1000, 10  # items, and starts
 
 
 class Measures:
@@ -73,12 +79,19 @@ class Measures:
         return sets / points
 
     def study_drift(self, name: str) -> Any:
-        """The most iterations by which reruns of small cells differ from the stored study."""
+        """How far reruns of a sample of a stored study are from it, in units of what is allowed.
+
+        Up to 1 is rounding: see `ITERATIONS_ALLOWED`, `PASSES_ALLOWED` and `COST_ALLOWED`.
+        """
         study = self._study(name)
-        plan = Plan(name, study.header["rules"], study.header["seed"])
-        sample = [row for row in study.rows if row[0] <= 500 and row[2] == 0]
-        pairs = (zip(row[3:], plan.run(*row[:3])[3:], strict=True) for row in sample)
-        return max(abs(old[0] - new[0]) for pair in pairs for old, new in pair)
+        plan = Plan(name, study.header["rules"], study.header["seed"], study.header["table"])
+        return np.max(
+            [
+                _drift(was, now)
+                for row in _sample(study.rows)
+                for was, now in zip(row[3:], plan.run(*row[:3])[3:], strict=True)
+            ]
+        )
 
     def proved_gap(self, **case: Any) -> Any:
         """How far DCA's solution, once feasible, can be above the global optimum."""
@@ -87,3 +100,30 @@ class Measures:
         proof = certify(chosen.problem, found, time_limit=None, max_nodes=200_000)
         polished = solve(chosen.problem, start=found.centers)
         return (polished.cost - proof.lower_bound) / polished.cost
+
+
+def _sample(rows: list[Row]) -> list[Row]:
+    """Starts from every small cell, and from the first cell of each larger size.
+
+    There are at least `LEAST_SAMPLE`, and their numbers are spread over those of the study.
+    """
+    cells: dict[tuple[int, int], list[Row]] = {}
+    for row in rows:
+        cells.setdefault((row[0], row[1]), []).append(row)
+    least_dim = min(dim for _, dim in cells)
+    chosen = [runs for (n, dim), runs in cells.items() if n <= SMALL_CELL or dim == least_dim]
+    count = max(len(chosen), LEAST_SAMPLE)
+    return [runs[i * len(runs) // count] for i, runs in zip(range(count), cycle(chosen))]
+
+
+def _drift(stored_run: list[float], rerun: list[float]) -> Any:
+    """The largest difference between two runs of a method, other than in time."""
+    was, now = (dict(zip(FIELDS, run, strict=True)) for run in (stored_run, rerun))
+    return np.max(
+        [
+            abs(was["iterations"] - now["iterations"]) / ITERATIONS_ALLOWED,
+            abs(was["passes"] - now["passes"]) / PASSES_ALLOWED,
+            abs(was["cost"] / now["cost"] - 1) / COST_ALLOWED,
+            2 * (was["converged"] != now["converged"]),  # never allowed
+        ]
+    )

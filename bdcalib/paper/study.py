@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -15,10 +15,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numba
-
 from bdcalib.checks import whole
-from bdcalib.methods.solve import solve
+from bdcalib.kernels.threads import limited, thread_count
+from bdcalib.methods.solve import descend_from
 from bdcalib.paper.examples import METHODS, Example, example
 from bdcalib.paper.machine import describe
 from bdcalib.paper.study_file import Row, Study, as_line, load_study, save
@@ -75,19 +74,15 @@ class Plan:
         case, row = self.case(n, dim), list[Any]((n, dim, run))
         start = numbered_start(case, self.seed, run)
         warm_up()
-        threads = numba.get_num_threads()
-        numba.set_num_threads(1)
-        try:
+        with limited(1):
             for name in METHODS:
                 method, began = case.method(name, **settings), time.thread_time()
-                found = solve(case.problem, method, start=start)
+                found = descend_from(start, case.problem, method)
                 seconds, cost = (
                     float(f"{time.thread_time() - began:.3g}"),
                     float(f"{found.cost:.12g}"),
                 )
                 row.append([found.iterations, found.passes, seconds, cost, int(found.converged)])
-        finally:
-            numba.set_num_threads(threads)
         return row
 
 
@@ -116,30 +111,56 @@ def run_study(plan: Plan, tasks: list[tuple[int, int, int]], path: Path, workers
         known = study.header["machines"]
         known.extend(machine for machine in machines if machine not in known)
         save(study, path)
-        futures = [executor.submit(plan.run, *task) for task in missing]
-        progress = {
-            "total": len(tasks),
-            "initial": len(tasks) - len(missing),
-            "delay": 0,
-            "leave": True,
-        }
-        with path.open("a", encoding="utf-8", newline="\n") as file:
-            for future in counted(as_completed(futures), "starts", True, str, **progress):
-                file.write(as_line(future.result()))
-                file.flush()
+        try:
+            _append_runs(plan, missing, len(tasks), path, executor)
+        except KeyboardInterrupt:
+            kept = {tuple(row[:3]) for row in load_study(path).rows}.intersection(tasks)
+            print(
+                f"\nStopping with {len(kept)} of {len(tasks)} starts kept in {path}: "
+                "the same command resumes from there",
+                file=sys.stderr,
+            )
+            raise
         study = load_study(path)
         save(study, path)
     return study
 
 
+def _append_runs(
+    plan: Plan, missing: list[tuple[int, int, int]], total: int, path: Path, executor: Executor
+) -> None:
+    """Run the missing tasks, and write each to the file as it finishes."""
+    progress = {"total": total, "initial": total - len(missing), "delay": 0, "leave": True}
+    unwritten: set[Future[Row]] = set()
+    with path.open("a", encoding="utf-8", newline="\n") as file:
+        try:
+            with _interrupts_held():
+                unwritten.update(executor.submit(plan.run, *task) for task in missing)
+            for future in counted(as_completed(unwritten), "starts", True, str, **progress):
+                file.write(as_line(future.result()))
+                file.flush()
+                unwritten.remove(future)
+        except KeyboardInterrupt:
+            for future in unwritten:
+                if future.done() and not future.cancelled() and not future.exception():
+                    file.write(as_line(future.result()))
+            raise
+
+
 @contextmanager
 def local_workers(count: int | None) -> Iterator[Workers]:
     """Worker processes, by default one per core."""
-    count = numba.config.NUMBA_NUM_THREADS if count is None else count
+    count = thread_count() if count is None else count
     whole("workers", count, 1, 1024)
+    bystanders = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
     try:
         yield pool, [describe()]
+    except BaseException:
+        # Shutting down would wait for the running and the queued starts, which nobody will read.
+        for worker in set(multiprocessing.active_children()) - bystanders:
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -152,6 +173,19 @@ def dask_workers(address: str) -> Iterator[Workers]:
     with connect(address) as client:
         client.wait_for_workers(1, timeout=600)
         yield client.get_executor(pure=False), list(client.run(describe).values())
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers that start in this block do not see a Ctrl-C that comes while they still load."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow_parent() -> None:

@@ -1,14 +1,33 @@
+import os
+import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
-from bdcalib.paper import load_study
-from bdcalib.paper.study import GRIDS, Plan
-from bdcalib.paper.study_file import Study, save, stored
+from bdcalib.paper import load_study, measures
+from bdcalib.paper.study import GRIDS, Plan, run_here
+from bdcalib.paper.study_file import FIELDS, Study, save, stored
 
 SMALL = ["study", "7.2", "--sizes", 50, 100, "--dims", 2, "--runs", 3]
+ENDLESS_STUDY = """
+import signal, sys, threading
+from bdcalib.cli import main
+from bdcalib.paper.study import Plan
+
+usual = Plan.run
+
+def run(plan, n, dim, number):
+    return usual(plan, n, dim, number) if n == 50 else threading.Event().wait()
+
+Plan.run = run  # in the workers too, which import this file
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs inherit SIG_IGN
+    sys.exit(main())
+"""
 
 
 def outcomes(rows):
@@ -87,3 +106,48 @@ def test_the_stored_study_of_the_authors_table_recurs(authors_table):
     rows = stored("7.4").rows[::200]
     plan = Plan("7.4", "as-run", 0, "authors")
     assert outcomes(plan.run(*row[:3]) for row in rows) == outcomes(rows)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Ctrl-C is sent to a POSIX process group")
+def test_ctrl_c_waits_for_no_start_and_keeps_the_finished_ones(tmp_path):
+    (tmp_path / "endless.py").write_text(ENDLESS_STUDY)
+    path = tmp_path / "study-7.2.jsonl"
+    command = [sys.executable, "endless.py", *map(str, SMALL), "--workers", "1"]
+    options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen(command, cwd=tmp_path, **options) as process:
+        try:
+            while process.poll() is None and not (
+                path.exists() and path.read_text().count("\n") > 3
+            ):
+                time.sleep(0.01)
+            os.killpg(process.pid, signal.SIGINT)
+            err = process.communicate(timeout=60)[1]  # which also waits for the workers to end
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    assert (process.returncode, len(load_study(path).rows)) == (130, 3)
+    assert "3 of 6 starts kept" in err
+    assert "Traceback" not in err
+
+
+@pytest.mark.parametrize("name", ["7.2", "7.4", "7.5"])
+@pytest.mark.parametrize(
+    ("field", "change"),
+    [
+        ("iterations", lambda count: count + 2),
+        ("passes", lambda count: count + 10),
+        ("cost", lambda cost: cost * (1 + 1e-7)),
+        ("converged", lambda flag: 1 - flag),
+    ],
+)
+def test_verify_notices_a_changed_study(name, field, change, monkeypatch):
+    if name == "7.4":  # the stored study needs the authors' table
+        plan = Plan(name, "as-run", 0, "geonames")
+        study = run_here(plan, 1, None, None)
+    else:
+        study = Study(stored(name).header, stored(name).rows[:1])
+    monkeypatch.setattr(measures, "stored", lambda name: study)
+    assert measures.Measures().study_drift(name) <= 1
+    dca, column = study.rows[0][3], FIELDS.index(field)
+    dca[column] = change(dca[column])
+    assert measures.Measures().study_drift(name) > 1
