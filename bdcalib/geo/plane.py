@@ -167,7 +167,8 @@ def outer_sample(points: Array, crs: Any, count: int = 2000) -> Array:
     """Up to `count` evenly spaced rows, and the outermost ones."""
     x, y = points.T
     if crs.is_geographic:
-        axes = [x, y, *_directions(points.astype(np.float32) * degrees_per_unit(crs))]
+        rough: Any = points.astype(np.float32)  # enough to pick the outermost, and faster
+        axes = [x, y, *_directions(rough * degrees_per_unit(crs))]
     else:
         axes = [x, y, x + y, x - y]
     ends = [pick(values) for values in axes for pick in (np.argmin, np.argmax)]
