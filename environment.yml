@@ -1,4 +1,4 @@
-# The same environment as `make` builds. A test keeps it in step with constraints.txt.
+# The same environment as `make` builds. Its versions are those of constraints.txt.
 name: bdcalib
 channels: [conda-forge]
 dependencies:
@@ -6,36 +6,4 @@ dependencies:
   - pip
   - pip:
       - --constraint constraints.txt
-      - bkmeans==1.3
-      - build==1.6.1
-      - charset-normalizer==3.5.3
-      - cvxpy==1.9.4
-      - dask==2026.11.0
-      - distributed==2026.11.0
-      - geopandas==1.2.1
-      - ipykernel==7.4.0
-      - jupyter-book==1.0.4.post1
-      - matplotlib==3.11.2
-      - mypy==2.5.0
-      - nbval==0.11.0
-      - numba==0.68.1
-      - numpy==2.4.6
-      - openpyxl==3.1.5
-      - pandas==3.1.2
-      - papermill==2.7.0
-      - playwright==1.66.1
-      - pyarrow==26.0.1
-      - pyproj==3.7.2
-      - pytest==9.2.0
-      - pytest-xdist==3.9.0
-      - pyyaml==6.0.5
-      - ruff==0.17.8
-      - scikit-learn==1.9.1
-      - scipy==1.17.1
-      - shapely==2.2.0
-      - sphinx-argparse==0.6.1
-      - sphinx-mathjax-offline==0.0.2
-      - sphinx-proof==0.4.1
-      - tabulate==0.10.0
-      - tqdm==4.70.2
-      - -e .
+      - -e .[test]

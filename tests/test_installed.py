@@ -1,43 +1,90 @@
-"""The package as users get it, in a new environment and an empty folder: `make test-install`."""
+"""The package as users get it, in a new environment and an empty folder: `make test-install`.
+
+uv does the installing, in seconds where pip takes minutes. It does not read pip's settings: to use
+another index, set UV_DEFAULT_INDEX.
+"""
 
 import os
 import subprocess
 import sys
-import venv
+import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[1]
-pytestmark = pytest.mark.install
+PINNED = ["--constraint", ROOT / "constraints.txt"]
+# The tests that lean most on the libraries, and need none that is only for testing.
+ON_LOWEST_VERSIONS = ["io", "geo", "test_cli.py", "test_demand.py", "test_estimator.py"]
+ON_LOWEST_VERSIONS += ["test_platforms.py", "methods/test_idle_centers.py"]
+pytestmark = [
+    pytest.mark.install,
+    pytest.mark.skipif(os.name != "posix", reason="commands are looked for in bin, as on POSIX"),
+]
 
 
-def install(folder, requirement):
-    """Returns a function that runs the installed command in an empty folder."""
-    venv.create(folder / "env")
-    python = folder / "env" / "bin" / "python"
-    pip = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet", "--no-compile"]
-    subprocess.run([*pip, "-c", ROOT / "constraints.txt", requirement], check=True)
-    (folder / "empty").mkdir()
+@pytest.fixture(scope="module")
+def uv(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("uv")
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--target", folder]
+    subprocess.run([*pip, *PINNED, "uv"], check=True)
+    return lambda *args: subprocess.run([folder / "bin" / "uv", "--quiet", *args], check=True)
+
+
+@pytest.fixture(scope="module")
+def wheel(uv, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    uv("build", "--python", sys.executable, "--out-dir", folder, ROOT)  # by way of the sdist
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture
+def install(uv, tmp_path):
+    """Installs, and returns a function that runs an installed command in an empty folder."""
     environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
+    (tmp_path / "empty").mkdir()
 
-    def run(*args):
-        command = [python.with_name("bdcalib"), *args]
-        return subprocess.check_output(command, cwd=folder / "empty", env=environment, text=True)
+    def run(name, *args):
+        command = [tmp_path / "env" / "bin" / name, *args]
+        done = subprocess.run(
+            command, cwd=tmp_path / "empty", env=environment, stdout=subprocess.PIPE, text=True
+        )
+        assert done.returncode == 0, done.stdout
+        return done.stdout
 
-    return run
+    def install(*requirements):
+        uv("venv", "--python", sys.executable, tmp_path / "env")
+        uv("pip", "install", "--python", tmp_path / "env", *requirements)
+        return run
+
+    return install
 
 
-def test_from_the_wheel(tmp_path):
-    subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
-    run = install(tmp_path, next(tmp_path.glob("*.whl")))
-    assert " 0 failed" in run("verify")
+def test_from_the_wheel(install, wheel, tmp_path):
+    run = install(*PINNED, wheel)
+    assert " 0 failed" in run("bdcalib", "verify")
     (tmp_path / "empty" / "points.csv").write_text("x,y\n0,0\n2,0\n")
-    assert "cost 2," in run("solve", "points.csv", "-k", "1", "--map", "map.png")
-    for written in run("rerun", "eil76", "-p", "runs", "2").split() + run("book").split():
+    assert "cost 2," in run("bdcalib", "solve", "points.csv", "-k", "1", "--map", "map.png")
+    pages = run("bdcalib", "rerun", "eil76", "-p", "runs", "2") + run("bdcalib", "book")
+    for written in pages.split():
         assert (tmp_path / "empty" / written).stat().st_size > 0
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
-def test_from_git(tmp_path):
-    assert " 0 failed" in install(tmp_path, f"git+{ROOT.as_uri()}")("verify")
+def test_from_git(install):
+    assert " 0 failed" in install(*PINNED, f"git+{ROOT.as_uri()}")("bdcalib", "verify")
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 12), reason="some lowest versions are older than 3.12")
+def test_on_the_lowest_declared_versions(install, wheel, tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    runner = [line for line in extras["test"] if Requirement(line).name == "pytest"]
+    lowest = [
+        line.replace(">=", "==") for line in project["dependencies"] + extras["dask"] + runner
+    ]
+    run = install(wheel, *lowest)
+    run("pytest", "-q", "-p", "no:cacheprovider", *(ROOT / "tests" / n for n in ON_LOWEST_VERSIONS))
+    for written in run("bdcalib", "rerun", "eil76", "-p", "runs", "2").split():
+        assert (tmp_path / "empty" / written).stat().st_size > 0
