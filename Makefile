@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-BENCHMARKS ?= paper_methods passes kmeans tsplib growth csv_file proofs dask_cluster
+BENCHMARKS ?= paper_methods passes kmeans default_fit tsplib growth csv_file proofs dask_cluster
 
 .PHONY: book test lint test-browser test-install refresh benchmark clean
 
@@ -18,7 +18,7 @@ lint: $(READY)
 
 # Needs Chromium: on the PATH, named by CHROMIUM, or from `playwright install chromium`.
 test-browser: book
-	$(BIN)/pytest -m browser tests/test_browser.py
+	$(BIN)/pytest -m browser -n auto --maxprocesses 4 tests
 
 test-install: $(READY)
 	$(BIN)/pytest -m install tests/test_installed.py

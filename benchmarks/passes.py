@@ -1,31 +1,36 @@
-"""The default method against adaptive BDCA as run, from the same starts, on all five examples."""
+"""The default method against adaptive BDCA as run, in passes and in time, on all five examples.
+
+The descents set out from the same twenty starts. The default call, `bd.solve(problem)`, is given no
+start and searches. Times are medians.
+"""
 
 import numpy as np
 from report import report
 
+import bdcalib as bd
 from bdcalib.paper import compare, example
 from bdcalib.paper.datasets import has_authors_table
 
 CASES = {
     "7.1": example("7.1"),
-    "7.2, 500 x 3": example("7.2", n=500, dim=3),
-    "7.2, 50,000 x 2": example("7.2", n=50_000),
     "7.3": example("7.3"),
     "7.3, true pi": example("7.3", rules="as-printed"),
     "7.4, GeoNames": example("7.4", table="geonames"),
-    "7.5, 250 x 5": example("7.5", n=250, dim=5),
-    "7.5, 50,000 x 2": example("7.5", n=50_000),
 }
 if has_authors_table():
     CASES["7.4, authors' table"] = example("7.4", table="authors")
 else:
     print("skipping the authors' table of cities: BDCALIB_US_CITIES is not set")
+for name in ("7.2", "7.5"):
+    for n, dim in [(50, 2), (100, 2), (250, 2), (500, 3), (250, 5), (5000, 10), (50_000, 2)]:
+        CASES[f"{name}, {n:,} x {dim}"] = example(name, n=n, dim=dim)
 
-rows = []
-for name, case in sorted(CASES.items()):
+passes, times = [], []
+for name, case in sorted(CASES.items(), key=lambda named: named[0][:3]):
     methods = {method: case.method(method, "as-run") for method in ("adaptive-bdca", "projected")}
+    bd.solve(case.problem)  # loads the kernels
     runs = compare(case, methods, runs=20)
-    rows.append(
+    passes.append(
         {
             "example": name,
             "adaptive BDCA": np.median(runs.values("adaptive-bdca", "passes")),
@@ -35,4 +40,17 @@ for name, case in sorted(CASES.items()):
             "violation": runs.values("projected", "violation").max(),
         }
     )
-report("passes", rows)
+    boosted, descent = (np.median(runs.values(method, "seconds")) for method in methods)
+    default = np.median([bd.solve(case.problem, seed=seed).seconds for seed in range(5)])
+    times.append(
+        {
+            "example": name,
+            "adaptive BDCA ms": 1e3 * boosted,
+            "descent ms": 1e3 * descent,
+            "default call ms": 1e3 * default,
+            "descent speed-up": boosted / descent,
+            "default / BDCA": default / boosted,
+        }
+    )
+report("passes", passes)
+report("times", times)

@@ -1,6 +1,7 @@
 """What programs and files that were made for a release can rely on."""
 
 import argparse
+import ast
 import dataclasses
 import inspect
 import json
@@ -58,8 +59,55 @@ def surface():
         )
 
 
+def arguments(line):
+    """The positional arguments of a line's signature, and all of them with their defaults."""
+    found = ast.parse(f"def f{line[line.index('(') :]}: pass").body[0].args
+    positional = [argument.arg for argument in found.posonlyargs + found.args]
+    names = positional + [argument.arg for argument in found.kwonlyargs]
+    values = [None] * (len(positional) - len(found.defaults)) + found.defaults + found.kw_defaults
+    defaults = {
+        name: value and ast.unparse(value) for name, value in zip(names, values, strict=True)
+    }
+    starred = {"*": found.vararg, "**": found.kwarg}
+    return positional, defaults | {stars: "any" for stars in starred if starred[stars]}
+
+
+def extends(new, old):
+    """Whether the signature in the line `new` takes every call of that in the line `old`."""
+    if "(" not in old or not new.startswith(old[: old.index("(") + 1]):
+        return False
+    (old_order, old_defaults), (new_order, new_defaults) = arguments(old), arguments(new)
+    kept_order = new_order if "*" in old_defaults else new_order[: len(old_order)]
+    return (
+        kept_order == old_order
+        and old_defaults.items() <= new_defaults.items()
+        and all(new_defaults[name] for name in new_defaults.keys() - old_defaults.keys())
+    )
+
+
 def test_the_public_surface_is_the_pinned_one():
-    assert list(surface()) == (SAMPLES / "public.txt").read_text().splitlines()
+    """The file only gains lines: a signature that gains arguments is there in both forms."""
+    today, pinned = list(surface()), (SAMPLES / "public.txt").read_text().splitlines()
+    assert [line for line in today if line not in pinned] == []
+    earlier = [line for line in pinned if line not in today]
+    assert [old for old in earlier if not any(extends(new, old) for new in today)] == []
+
+
+@pytest.mark.parametrize(
+    ("new", "compatible"),
+    [
+        ("f(a, b=1, d=3, *, c=2, e=4)", True),
+        ("f(a, b=1, c=2)", True),
+        ("f(a, d=3, b=1, *, c=2)", False),
+        ("f(a, *, b=1, c=2)", False),
+        ("f(a, b=5, *, c=2)", False),
+        ("f(a, b=1, *, c=2, e)", False),
+        ("f(a, b=1)", False),
+        ("g(a, b=1, *, c=2)", False),
+    ],
+)
+def test_which_changes_of_a_signature_keep_the_promise(new, compatible):
+    assert extends(new, "f(a, b=1, *, c=2)") == compatible
 
 
 def test_every_public_name_is_in_the_reference():

@@ -2,12 +2,14 @@
 
 import operator
 import tomllib
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bdcalib.paper.datasets import DATA, has_authors_table
 from bdcalib.paper.measures import Measures
@@ -18,6 +20,11 @@ REPRODUCED, DIFFERS, MACHINE, NEEDS_TABLE = VERDICTS = (
     "differs",
     "machine-dependent",
     "needs the authors' table",
+)
+OWN, VARIED, ADDED = KINDS = (
+    "the paper's, on its own terms",
+    "the paper's, with other rules or data",
+    "our own checks",
 )
 _ORDERS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 
@@ -43,6 +50,16 @@ class Claim:
             raise ValueError(f"claim {self.id} has an unknown verdict or relation")
         if (self.expected == DIFFERS) != (self.ours is not None):
             raise ValueError(f"claim {self.id} must pin `ours` if, and only if, it differs")
+
+    @property
+    def kind(self) -> str:
+        """Which of `KINDS` it is. Only the first says whether the paper can be reproduced."""
+        if self.where.startswith("Not in the paper"):
+            return ADDED
+        varied = (
+            self.measure.get("rules") == "as-printed" or self.measure.get("table") == "geonames"
+        )
+        return VARIED if varied else OWN
 
     def holds(self, computed: Any) -> bool:
         """Whether a computed value bears out the stated one."""
@@ -91,6 +108,13 @@ def load(path: Path = CLAIMS) -> list[Claim]:
 def published(claim_id: str) -> Any:
     """The value that the paper gives, for comparing a computed one with."""
     return {claim.id: claim.value for claim in load()}[claim_id]
+
+
+def tally(results: Iterable[Result]) -> pd.DataFrame:
+    """The number of claims of each kind (rows) with each verdict (columns)."""
+    counts = Counter((result.claim.kind, result.verdict) for result in results)
+    rows = [[counts[kind, verdict] for verdict in VERDICTS] for kind in KINDS]
+    return pd.DataFrame(rows, index=pd.Index(KINDS, name="claims"), columns=list(VERDICTS))
 
 
 def verify(claims: Iterable[Claim], authors_table: bool = True) -> list[Result]:

@@ -1,18 +1,24 @@
 """Text and tables for the chapters, so that no number in them is typed."""
 
 import json
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown, display
 
+from bdcalib.checks import Array
 from bdcalib.paper.claims import published
 from bdcalib.paper.datasets import DATA
 from bdcalib.paper.examples import METHODS
+from bdcalib.paper.figures import defined_ratios
 from bdcalib.paper.machine import in_words
 from bdcalib.paper.trials import Comparison
 from bdcalib.problem import Solution
+
+SAME_COST = 1e-3  # relative; the penalty alone leaves the methods' costs much closer than this
+NO_RATIO = "Where a method stopped before its first counted iteration, there is no ratio."
 
 
 def say(text: str) -> None:
@@ -69,12 +75,39 @@ def show_clusters(solution: Solution) -> None:
 
 def show_ratios(comparison: Comparison, *quantities: str) -> None:
     """The numbers behind a picture of ratios."""
-    parts = {q: comparison.ratios(q).agg(["min", "mean", "max"]).T for q in quantities}
+    ratios = {q: defined_ratios(comparison, q) for q in quantities}
+    parts = {q: frame.agg(["min", "mean", "max"]).T for q, frame in ratios.items()}
     table(pd.concat(parts, names=["DCA / method, in", "method"]), ".2f")
+    if any(frame.isna().to_numpy().any() for frame in ratios.values()):
+        say(NO_RATIO)
 
 
-def show_beside_printed(name: str, comparison: Comparison, *methods: str) -> None:
-    """Mean costs and centres of an example, next to those that the paper prints."""
+def show_caveats(comparison: Comparison) -> None:
+    """Say so if runs did not converge, or if the methods end at different costs."""
+    runs = [run for solutions in comparison.solutions.values() for run in solutions]
+    if failed := Counter(run.status for run in runs if not run.converged):
+        statuses = ", ".join(f"`{status}` in {count}" for status, count in failed.items())
+        say(f"Not every run converged: of {len(runs)}, the status is {statuses}.")
+    costs = np.array([comparison.values(name, "cost") for name in comparison.solutions])
+    if unequal := count_unequal(costs.T):
+        say(unequal_in_words(unequal, costs.shape[1]))
+
+
+def count_unequal(costs: Array) -> int:
+    """From how many starts (rows) the methods (columns) end at different costs."""
+    return int((costs.max(axis=1) > (1 + SAME_COST) * costs.min(axis=1)).sum())
+
+
+def unequal_in_words(unequal: int, starts: int) -> str:
+    """A warning that some ratios compare runs with different results."""
+    return (
+        f"From {unequal:,} of {starts:,} starts the methods end at costs more than {SAME_COST:.1%} "
+        "apart, so there a ratio compares the effort of reaching different results."
+    )
+
+
+def show_beside_printed(name: str, comparison: Comparison, *methods: str) -> pd.DataFrame:
+    """Show an example's mean costs and centres beside the printed ones, and return the table."""
     rows = []
     for method in methods:
         costs = comparison.values(method, "cost").mean(), published(f"{name}/cost/{method}")
@@ -86,4 +119,6 @@ def show_beside_printed(name: str, comparison: Comparison, *methods: str) -> Non
         ]:
             rows.append((METHODS[method], what, ours, printed, np.abs(ours - printed).max()))
     columns = ["method", "quantity", "computed", "printed", "apart"]
-    table(pd.DataFrame(rows, columns=columns), "", "", ".5f", ".5f", ".0e")
+    frame = pd.DataFrame(rows, columns=columns)
+    table(frame, "", "", ".5f", ".5f", ".0e")
+    return frame

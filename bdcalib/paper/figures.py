@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import shapely
 from cycler import cycler
@@ -59,17 +60,23 @@ def _including(limits: Sequence[float], low: float, high: float) -> tuple[float,
     return min(limits[0], low), max(limits[1], high)
 
 
+def defined_ratios(comparison: Comparison, quantity: str) -> pd.DataFrame:
+    """The ratios, with NaN for a start from which a method stopped before its first iteration."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return comparison.ratios(quantity).replace(np.inf, np.nan)
+
+
 def plot_ratios(comparison: Comparison, *quantities: str) -> None:
     """DCA's effort over each other method's, start by start, with the means dashed."""
     axes = panels(len(quantities), squeeze=False)[0]
     for ax, quantity in zip(axes, quantities, strict=True):
-        ratios = comparison.ratios(quantity)
+        ratios = defined_ratios(comparison, quantity)
         for (name, column), color, marker in zip(ratios.items(), COLORS, MARKERS, strict=False):
             ax.plot(column, marker, color=color, markersize=3, label=name)
             ax.axhline(column.mean(), color=color, linestyle="--", linewidth=1)
         ax.axhline(1, color="0.5", linewidth=0.8)
         label = f"{QUANTITIES[quantity]}: DCA / method"
-        ax.set(xlabel="start", ylabel=label, ylim=(0, 1.15 * max(ratios.max().max(), 1)))
+        ax.set(xlabel="start", ylabel=label, ylim=(0, 1.15 * max(1, ratios.max().max())))
     shared_legend(axes[0])
 
 

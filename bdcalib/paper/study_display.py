@@ -1,12 +1,14 @@
 """A study's figures, tables and summaries."""
 
+import numpy as np
 import pandas as pd
 
-from bdcalib.paper.display import say, table
-from bdcalib.paper.examples import METHODS
+from bdcalib.paper.display import NO_RATIO, count_unequal, say, table, unequal_in_words
+from bdcalib.paper.examples import METHODS, example
 from bdcalib.paper.figures import MARKERS, QUANTITIES, panels, shared_legend
 from bdcalib.paper.machine import in_words
 from bdcalib.paper.study_file import Study
+from bdcalib.paper.trials import numbered_start
 
 BOOSTED = ("bdca", "adaptive-bdca")
 
@@ -33,9 +35,40 @@ def _grid(cells: pd.DataFrame) -> None:
 def show_study(study: Study, *quantities: str) -> None:
     """For each quantity, both boosted methods' ratios in every cell."""
     for quantity in quantities:
-        plain, adaptive = (study.ratios(quantity, name).map("{:.2f}".format) for name in BOOSTED)
+        ratios = [study.ratios(quantity, name) for name in BOOSTED]
+        plain, adaptive = (cells.map(_ratio_as_text) for cells in ratios)
         say(f"**DCA's {QUANTITIES[quantity]}** over BDCA's / over adaptive BDCA's")
         _grid(plain + " / " + adaptive)
+        if not np.isfinite(ratios).all():
+            say(NO_RATIO)
+
+
+def _ratio_as_text(ratio: float) -> str:
+    return f"{ratio:.2f}" if np.isfinite(ratio) else "none"
+
+
+def show_study_caveats(study: Study) -> None:
+    """Say so if solves did not converge, or if the methods end at different costs."""
+    runs = study.runs
+    if failed := (runs["converged"] == 0).sum():
+        say(f"{failed:,} of these {len(runs):,} solves did not converge.")
+    costs = runs.pivot(index=["n", "dim", "run"], columns="method", values="cost")
+    if unequal := count_unequal(costs.to_numpy()):
+        say(unequal_in_words(unequal, len(costs)))
+
+
+def describe_starts(study: Study) -> str:
+    """How many of a study's starting centres lie outside the balls that they were drawn for."""
+    header, shares = study.header, []
+    for dim, runs in study.runs.groupby("dim")["run"]:
+        case = example(header["example"], n=1, dim=int(dim))
+        starts = np.array([numbered_start(case, header["seed"], run) for run in runs.unique()])
+        outside = [
+            region._sets()[0].distance(starts[:, center]) > 0
+            for center, region in enumerate(case.problem.regions)
+        ]
+        shares.append(f"{np.mean(outside):.0%} at $d = {dim}$")
+    return f"The share of its starting centres outside their balls is {', '.join(shares)}."
 
 
 def show_run_times(study: Study) -> None:

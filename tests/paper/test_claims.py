@@ -50,3 +50,20 @@ def test_a_disturbed_solver_fails(cli, monkeypatch):
 def test_a_claim_that_differs_must_pin_our_value():
     with pytest.raises(ValueError, match="must pin"):
         replace(CLAIMS["7.1/cost/dca"], expected="differs")
+
+
+def test_the_tally_counts_the_papers_own_claims_apart():
+    names = [
+        "7.1/cost/dca",
+        "7.3/cost/dca/as-printed",
+        "7.4/iteration-ratio/bdca/geonames",
+        "7.1/global-optimum",
+        "7.2/stored-study",
+    ]
+    results = [claims.Result(CLAIMS[name], 0, CLAIMS[name].expected, ok=True) for name in names]
+    counts = claims.tally(results)[["reproduced", "differs"]]
+    assert counts.T.to_dict("list") == {
+        claims.OWN: [1, 0],
+        claims.VARIED: [0, 2],
+        claims.ADDED: [2, 0],
+    }

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bdcalib as bd
-from bdcalib.paper import datasets, example
+from bdcalib.paper import compare, datasets, display, example
 
 
 def test_the_printed_rules_are_the_defaults():
@@ -54,3 +54,28 @@ def test_the_whole_simplemaps_layout_is_filtered_and_ranked(tmp_path, monkeypatc
 def test_bad_examples(name, options, message):
     with pytest.raises(ValueError, match=message):
         example(name, **options)
+
+
+@pytest.fixture
+def said(monkeypatch):
+    texts = []
+    monkeypatch.setattr(display, "say", texts.append)
+    return texts
+
+
+def test_a_run_of_no_iterations_has_no_ratio(said):
+    with pytest.warns(UserWarning, match="infeasible"):
+        trial = compare(example("7.1"), runs=2, tol=1e3)
+    display.show_ratios(trial, "iterations")
+    assert "inf" not in said[0]
+    assert said[1:] == [display.NO_RATIO]
+
+
+def test_caveats_appear_only_when_they_apply(said):
+    display.show_caveats(compare(example("7.1"), runs=2))
+    assert said == []
+    with pytest.warns(UserWarning, match="no convergence"):
+        trial = compare(example("7.1"), runs=2, max_iterations=1, tau_final=2)
+    display.show_caveats(trial)
+    assert "Not every run converged" in said[0]
+    assert "different results" in said[1]
