@@ -1,8 +1,12 @@
 """What several test files need."""
 
+from pathlib import Path
+
 import numpy as np
 
 import bdcalib as bd
+
+SAMPLES = Path(__file__).parent / "samples"
 
 
 class OwnBall(bd.Region):

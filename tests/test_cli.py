@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 import shapely
 from numpy.testing import assert_allclose
+from support import SAMPLES
 
 from bdcalib import progress
-from bdcalib.paper.datasets import DATA, ROOT
+from bdcalib.paper.datasets import DATA
 
 CUSTOMERS = "id,Lat,Lon,orders\n007,47,8,3\n008,47,8.4,1\n009,48,12,2\n"
 
@@ -52,7 +53,7 @@ def test_a_centre_per_feature_or_k_in_all(cli, customers):
 
 
 def test_the_papers_regions_from_toml(cli):
-    result = solved(cli, DATA / "eil76.csv", "--regions", ROOT / "tests/samples/regions-v1.toml")
+    result = solved(cli, DATA / "eil76.csv", "--regions", SAMPLES / "regions-v1.toml")
     assert round(result["cost"], 5) == 33576.26619
 
 

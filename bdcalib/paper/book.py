@@ -46,6 +46,9 @@ def rerun(chapter: Path, parameters: dict[str, Any], output: Path) -> tuple[Path
         execute(chapter, source / chapter.name, parameters)
         _copy_book(source / STORED)
         (source / STORED / "chapters" / chapter.name).unlink()
+        for manual in (source / STORED).rglob("*.md"):  # which links to chapters by their files
+            text = manual.read_text(encoding="utf-8")
+            manual.write_text(text.replace(f"](../{chapter.name})", f"](/{chapter.name})"), "utf-8")
         contents = (ROOT / "_toc.yml").read_text(encoding="utf-8")
         contents = contents.replace(f"chapters/{chapter.stem}\n", f"{chapter.stem}\n")
         contents = contents.replace("chapters/", f"{STORED}/chapters/")

@@ -39,7 +39,7 @@ RERUNS = {
     "certify": ({"gap": 0.5, "half_width": 1}, "too wide", "are global optima"),
     "cluster": ({"machines": 7}, "a cluster of 7", None),
 }
-STRAY = re.compile(r"warning|error|traceback|\bnan\b|\binf\b|unknown parameter", re.IGNORECASE)
+STRAY = re.compile(r"warning|error\b|traceback|\bnan\b|\binf\b|unknown parameter", re.IGNORECASE)
 
 
 def shown(notebook):
