@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Stamps: the package is installed, and so are the tools that test it.
 READY := .venv/.ready
+TOOLS := .venv/.tools
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e
 BENCHMARKS ?= paper_methods passes kmeans default_fit tsplib growth csv_file proofs dask_cluster
 
 .PHONY: book test lint test-browser test-install refresh benchmark clean
@@ -11,25 +14,26 @@ book: $(READY)
 test: lint
 	$(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadscope
 
-lint: $(READY)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Needs Chromium: on the PATH, named by CHROMIUM, or from `playwright install chromium`.
-test-browser: book
+test-browser: book $(TOOLS)
 	$(BIN)/pytest -m browser -n auto --maxprocesses 4 tests
 
-test-install: $(READY)
+test-install: $(TOOLS)
 	$(BIN)/pytest -m install tests/test_installed.py
 
 # Recompute the outputs stored in the chapters: all, or those in CHAPTERS="eil76 cities50".
 refresh: $(READY)
-	$(BIN)/python -m bdcalib.paper.notebooks $(CHAPTERS)
+	$(BIN)/python -m bdcalib.book $(CHAPTERS)
 
 # With SAVE=--save, the results replace those that the book shows.
 # The TSPLIB comparison runs if BDCALIB_TSPLIB names a folder with its instances.
-benchmark: $(READY)
+benchmark: $(TOOLS)
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(SAVE); done
 
 clean:
@@ -38,5 +42,9 @@ clean:
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[test]'
+	$(INSTALL) .
+	touch $@
+
+$(TOOLS): $(READY)
+	$(INSTALL) '.[test]'
 	touch $@

@@ -3,18 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bdcalib.certificate import Certificate, certify
 from bdcalib.demand import Balls, Points, Shapes
 from bdcalib.methods.dc import minimize_dc
 from bdcalib.methods.settings import BDCA, DCA, Projected
 from bdcalib.methods.solve import solve
 from bdcalib.problem import Problem, Solution
+from bdcalib.proofs.certify import Certificate, certify
 from bdcalib.regions import Anywhere, Ball, Box, Fixed, HalfSpace, Polygon, Region
 
 if TYPE_CHECKING:
     from bdcalib.estimator import ConstrainedKMeans
-    from bdcalib.geo.maps import plot
-    from bdcalib.geo.placement import Placement, place
+    from bdcalib.siting.maps import plot
+    from bdcalib.siting.placement import Placement, place
 
 __version__ = "1.0.0"
 
@@ -47,9 +47,9 @@ __all__ = [
 # These need scikit-learn, pandas or matplotlib, so they are loaded on first use.
 _LAZY = {
     "ConstrainedKMeans": "estimator",
-    "Placement": "geo.placement",
-    "place": "geo.placement",
-    "plot": "geo.maps",
+    "Placement": "siting.placement",
+    "place": "siting.placement",
+    "plot": "siting.maps",
 }
 
 

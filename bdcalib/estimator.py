@@ -18,10 +18,10 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
 from bdcalib.checks import MAX_CENTERS, Array, Labels, above, per_item, whole
-from bdcalib.demand import Points
+from bdcalib.demand import Points, items_of
 from bdcalib.methods.settings import Projected
 from bdcalib.methods.solve import attempt, idle_advice
-from bdcalib.problem import Problem
+from bdcalib.problem import Problem, model_of
 from bdcalib.regions import Anywhere, Region
 
 RANDOM_RUNS = 10  # what n_init="auto" means for starts that no search follows, as in KMeans
@@ -137,7 +137,7 @@ class ConstrainedKMeans(
 
     def predict(self, X: ArrayLike) -> Labels:
         """The nearest centre of each sample."""
-        return self._points(X)._assign(np.array(self.cluster_centers_, dtype=float))[0]
+        return self._assign(X)[0]
 
     def transform(self, X: ArrayLike) -> Array:
         """The distance from each sample to each centre."""
@@ -145,9 +145,11 @@ class ConstrainedKMeans(
 
     def score(self, X: ArrayLike, y: None = None, sample_weight: ArrayLike | None = None) -> float:
         """Minus the inertia of `X`."""
-        return -self._points(X, sample_weight)._assign(
-            np.array(self.cluster_centers_, dtype=float)
-        )[1]
+        return -self._assign(X, sample_weight)[1]
+
+    def _assign(self, X: ArrayLike, weights: ArrayLike | None = None) -> tuple[Labels, float]:
+        items = items_of(self._points(X, weights))
+        return items.assign(np.array(self.cluster_centers_, dtype=float))
 
     def _stopping(self, points: Points) -> tuple[Projected, float]:
         """The method, and the squared shift of the centres that ends a descent."""
@@ -158,7 +160,7 @@ class ConstrainedKMeans(
         if self.tol is None:
             return Projected(max_iterations=cap), 0.0
         above("tol", self.tol, 0, closed=True)
-        mean_variance = points._spread**2 / points.dim
+        mean_variance = items_of(points).spread ** 2 / points.dim
         return Projected(tol=0, max_iterations=cap), self.tol * mean_variance
 
     def _run_count(self) -> int:
@@ -193,12 +195,12 @@ class ConstrainedKMeans(
             if callable(self.init):
                 start = self.init(points.coordinates.copy(), k, random_state=state)
             elif isinstance(self.init, str):
-                odds = points._weights() / points._total_weight
+                odds = items_of(points).all_weights() / items_of(points).total_weight
                 rows = state.choice(len(odds), k, replace=np.count_nonzero(odds) < k, p=odds)
                 start = points.coordinates[rows]
             else:
                 start = self.init
-            yield {"start": problem._centers("init", start)}
+            yield {"start": model_of(problem).checked_centers("init", start)}
 
     def _points(
         self, X: ArrayLike, weights: ArrayLike | None = None, reset: bool = False

@@ -11,11 +11,11 @@ from matplotlib.collections import EllipseCollection
 from shapely.plotting import patch_from_polygon
 
 from bdcalib.checks import Array
-from bdcalib.demand import Balls, Shapes
-from bdcalib.problem import Problem, Solution
-from bdcalib.regions import Anywhere, Region
-from bdcalib.regions.composite import Intersection
-from bdcalib.regions.outline import outline
+from bdcalib.demand import Balls, Shapes, items_of
+from bdcalib.outline import outline
+from bdcalib.problem import Problem, Solution, model_of
+from bdcalib.regions import Anywhere, Region, projection_of
+from bdcalib.regions.region import Intersection
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 COLORS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#B5A800"]
@@ -29,7 +29,7 @@ def draw(solution: Solution, ax: Axes | None = None, names: list[str] | None = N
     problem = solution.problem
     demand, centers = problem.demand, _planar(solution.centers)
     shown = slice(None, None, -(-len(demand) // MAX_DRAWN))
-    sites, colors = _planar(demand._sites[shown]), palette(solution.labels[shown])
+    sites, colors = _planar(items_of(demand).sites[shown]), palette(solution.labels[shown])
     view = _view(problem, np.vstack([sites, centers]))
     if isinstance(demand, Balls) and demand.dim == 2:
         width = 2 * np.asarray(demand.radii if np.isscalar(demand.radii) else demand.radii[shown])
@@ -43,7 +43,7 @@ def draw(solution: Solution, ax: Axes | None = None, names: list[str] | None = N
             shade(ax, outline(shape, view), facecolor=color, edgecolor=color, alpha=0.3)
     scatter_items(ax, sites, colors)
     if demand.dim == 2:
-        for region in problem._distinct:
+        for region in _distinct_regions(problem):
             draw_region(ax, region, view)
     mark_centers(ax, centers, names or [str(center) for center in range(len(centers))])
     left, bottom, right, top = view.bounds
@@ -109,6 +109,10 @@ def shade(ax: Axes, geometry: Any, **style: Any) -> None:
             ax.add_artist(patch).set_zorder(3)
 
 
+def _distinct_regions(problem: Problem) -> list[Region]:
+    return [problem.regions[first] for first in model_of(problem).regions.firsts]
+
+
 def _planar(points: Array) -> Array:
     return np.column_stack([np.asarray(points[:, :2]), np.zeros(len(points))])[:, :2]
 
@@ -119,8 +123,9 @@ def _view(problem: Problem, points: Array) -> Any:
     size, corners = (high - low).max() or 1.0, [low, high]
     if problem.demand.dim == 2:
         shapes = problem.demand.regions if isinstance(problem.demand, Shapes) else ()
-        for region in (*problem._distinct, *shapes):
-            for corner in (corner for member in region._sets() for corner in member._bounds()):
+        for region in (*_distinct_regions(problem), *shapes):
+            factors = projection_of(region).factors()
+            for corner in (corner for factor in factors for corner in factor.bounds()):
                 if (low - size / 2 <= corner).all() and (corner <= high + size / 2).all():
                     corners.append(corner)
     return shapely.box(

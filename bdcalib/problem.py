@@ -1,14 +1,15 @@
 """A problem, and what solving it gives."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bdcalib.checks import MAX_CENTERS, Array, Labels, numbers, whole
-from bdcalib.demand import Demand
-from bdcalib.regions.base import Region, as_region
+from bdcalib.checks import MAX_CENTERS, Array, Labels, whole
+from bdcalib.demand import Demand, items_of
+from bdcalib.model import CenterRegions, Model
+from bdcalib.regions.region import Region, as_region, projection_of
 
 
 class Problem:
@@ -35,49 +36,36 @@ class Problem:
         self.regions = tuple(
             as_region(r, f"the region of centre {i}") for i, r in enumerate(regions)
         )
-        # Centres with equal regions are of one kind: they are projected together and can swap.
-        keys = {id(region): region._key() for region in {id(r): r for r in self.regions}.values()}
-        kinds: dict[Hashable, int] = {}
-        self._kinds = np.array([kinds.setdefault(keys[id(r)], len(kinds)) for r in self.regions])
-        self._first_site = np.array(demand._sites[:1], dtype=float)
-        firsts = np.unique(self._kinds, return_index=True)[1]
-        self._distinct = [self.regions[first] for first in firsts]
-        for first in firsts:
-            self._check_region(first)
+        self._model = Model(items_of(demand), CenterRegions([*map(projection_of, self.regions)]))
+        _check_regions(self._model)
 
     def cost(self, centers: ArrayLike) -> float:
         """ψ at `centers`, of shape (k, d), whether or not they are in their regions."""
-        return float(self.demand._sweep(self._centers("centers", centers))[:, -1].sum())
+        return self._model.items.sweep(self._model.checked_centers("centers", centers)).total
 
     def violation(self, centers: ArrayLike) -> float:
         """The largest distance of one of `centers` from one of its sets."""
-        points = self._centers("centers", centers)
-        worst = 0.0
-        for kind, region in enumerate(self._distinct):
-            own = points[self._kinds == kind]
-            for member in region._sets():
-                worst = max(worst, ((own - member._project_rows(own)) ** 2).sum(axis=1).max())
-        return float(worst**0.5)
+        return self._model.regions.violation(self._model.checked_centers("centers", centers))
 
     def __repr__(self) -> str:
         return f"Problem({self.demand!r}, <{len(self.regions)} regions>)"
 
-    def _centers(self, name: str, centers: ArrayLike) -> Array:
-        points, shape = numbers(name, centers, 2), (len(self.regions), self.demand.dim)
-        if points.shape != shape:
-            raise ValueError(
-                f"{name} has shape {points.shape}, not (centres, dimensions) = {shape}"
-            )
-        return points.copy()
 
-    def _check_region(self, center: int) -> None:
-        region, dim = self.regions[center], self.demand.dim
+def model_of(problem: Problem) -> Model:
+    """The way from a problem to what the methods work with."""
+    return problem._model  # noqa: SLF001
+
+
+def _check_regions(model: Model) -> None:
+    """Refuse a region that is empty, or of another dimension than the demand."""
+    dim, any_site = model.items.dim, np.array(model.items.sites[:1], dtype=float)
+    for center, region in zip(model.regions.firsts, model.regions.distinct, strict=True):
         if region.dim not in (None, dim):
             raise ValueError(
                 f"the region of centre {center} has dimension {region.dim}, the demand {dim}"
             )
         try:  # twice: the second starts next to the region, where rounding hides no gap
-            region._project_rows(region._project_rows(self._first_site))
+            region.nearest(region.nearest(any_site))
         except ValueError as error:
             raise ValueError(f"centre {center}: {error}") from None
 

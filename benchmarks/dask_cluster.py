@@ -6,6 +6,7 @@ from distributed import Client, LocalCluster
 from report import report, timed
 
 import bdcalib as bd
+from bdcalib.demand import items_of
 from bdcalib.kernels.threads import limited, thread_count
 
 DIM, K, PARTITIONS = 10, 10, 8
@@ -20,10 +21,10 @@ if __name__ == "__main__":
             local, spread = bd.Points(lazy.compute(scheduler="threads")), bd.Points(lazy)
             row = {
                 "rows": f"{m:,}",
-                "cluster ms": 1e3 * timed(spread._sweep, centers, repeats=9)[0],
+                "cluster ms": 1e3 * timed(items_of(spread).sweep, centers, repeats=9)[0],
             }
             for name, threads in (("one thread ms", 1), ("all threads ms", cores)):
                 with limited(threads):
-                    row[name] = 1e3 * timed(local._sweep, centers, repeats=9)[0]
+                    row[name] = 1e3 * timed(items_of(local).sweep, centers, repeats=9)[0]
             rows.append(row)
     report("dask_cluster", rows, "dask")

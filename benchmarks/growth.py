@@ -7,6 +7,7 @@ from report import report, timed
 
 import bdcalib as bd
 from bdcalib.checks import Array
+from bdcalib.demand import items_of
 from bdcalib.kernels.threads import over_chunks
 
 CASES = [(m, 2, 4) for m in (1_000_000, 2_000_000, 5_000_000, 10_000_000)]
@@ -31,7 +32,7 @@ rows = []
 for m, dim, k in CASES:
     points = np.random.default_rng(0).random((m, dim))
     demand = bd.Points(points)
-    one_pass = timed(demand._sweep, points[:k].copy(), repeats=15)[0]
+    one_pass = timed(items_of(demand).sweep, points[:k].copy(), repeats=15)[0]
     rows.append(
         {
             "data": f"{m:,} x {dim}",

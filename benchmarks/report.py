@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -30,5 +31,6 @@ def report(name: str, rows: list[dict[str, Any]], *peers: str) -> None:
     table = pd.DataFrame(rows)
     print(f"\n{name}\n{table.to_string(index=False, float_format='{:.6g}'.format)}", flush=True)
     if "--save" in sys.argv:
-        stored = {"format": "bdcalib-benchmark", "version": 1, **describe(*peers), "rows": rows}
+        header = {"format": "bdcalib-benchmark", "version": 1, "script": Path(sys.argv[0]).stem}
+        stored = header | describe(*peers) | {"rows": rows}
         write_text(DATA / "results" / f"{name}.json", json.dumps(stored, indent=1) + "\n")

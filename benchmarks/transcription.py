@@ -8,6 +8,8 @@ import numpy as np
 
 import bdcalib as bd
 from bdcalib.checks import Array
+from bdcalib.demand import items_of
+from bdcalib.regions.region import sets_of
 
 
 def project(region: bd.Region, x: Array) -> Array:
@@ -25,9 +27,9 @@ def project(region: bd.Region, x: Array) -> Array:
 class Transcription:
     def __init__(self, problem: bd.Problem) -> None:
         demand = problem.demand
-        self.data = demand._sites
+        self.data = items_of(demand).sites
         self.radii = demand.radii if isinstance(demand, bd.Balls) else None
-        self.sets = [region._sets() for region in problem.regions]
+        self.sets = [sets_of(region) for region in problem.regions]
         self.m, self.q = len(self.data), len(self.sets[0])
 
     def squared_distances(self, centers: Array) -> Array:

@@ -8,6 +8,7 @@ import pytest
 from bdcalib.cli import main
 
 plt.switch_backend("agg")
+collect_ignore = ["samples"]  # nbval would take the released notebooks for tests
 
 
 @pytest.fixture(autouse=True)

@@ -5,11 +5,12 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 import bdcalib as bd
+from bdcalib.regions.region import sets_of
 
 
 def constraints(region, x):
     found = []
-    for member in region._sets():
+    for member in sets_of(region):
         if isinstance(member, bd.Box):
             found += [x >= member.lower, x <= member.upper]
         elif isinstance(member, bd.HalfSpace):

@@ -16,8 +16,8 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parents[1]
 PINNED = ["--constraint", ROOT / "constraints.txt"]
 # The tests that lean most on the libraries, and need none that is only for testing.
-ON_LOWEST_VERSIONS = ["io", "geo", "test_cli.py", "test_demand.py", "test_estimator.py"]
-ON_LOWEST_VERSIONS += ["test_platforms.py", "methods/test_idle_centers.py"]
+ON_LOWEST_VERSIONS = ["io", "geo", "siting", "cli", "kernels", "demand/test_pass.py"]
+ON_LOWEST_VERSIONS += ["test_estimator.py", "methods/test_idle_centers.py"]
 pytestmark = [
     pytest.mark.install,
     pytest.mark.skipif(os.name != "posix", reason="commands are looked for in bin, as on POSIX"),

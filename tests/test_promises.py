@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose
 
 import bdcalib as bd
 from bdcalib import paper
-from bdcalib.cli import _parser
+from bdcalib.book import notebooks, parameters
+from bdcalib.cli import make_parser
 from bdcalib.methods.dc import DCResult
-from bdcalib.paper import notebooks, parameters
 from bdcalib.paper.datasets import DATA, ROOT
 from bdcalib.paper.examples import Example
 from bdcalib.paper.study_file import Study
@@ -49,7 +49,7 @@ def surface():
             own = inspect.isfunction(member) and member.__module__.startswith("bdcalib")
             if name[0] != "_" and (own or isinstance(member, property)):
                 yield f"{thing.__name__}.{name}{signature(member) if own else ''}"
-    (commands,) = (a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction))
+    (commands,) = (a for a in make_parser()._actions if isinstance(a, argparse._SubParsersAction))
     for command, parser in commands.choices.items():
         for action in parser._actions[1:]:
             yield f"bdcalib {command} {' '.join(action.option_strings) or action.metavar}"
@@ -116,6 +116,14 @@ def test_every_public_name_is_in_the_reference():
         name.split(".")[-1] for name in re.findall(r"auto(?:class|function):: ([\w.]+)", page)
     }
     assert listed == {thing.__name__ for thing in PUBLIC + RETURNED}
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("notebooks-*/*.ipynb")), ids=lambda p: p.stem)
+def test_a_released_notebook_still_runs(path, tmp_path):
+    notebooks.execute(path, tmp_path / path.name)
+    cells = json.loads((tmp_path / path.name).read_text(encoding="utf-8"))["cells"]
+    kinds = {output["output_type"] for cell in cells for output in cell.get("outputs", [])}
+    assert kinds == {"display_data"}  # results, and no warning
 
 
 def test_a_version_1_study_opens_and_resumes(cli, tmp_path):

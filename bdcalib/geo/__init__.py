@@ -1,1 +1,1 @@
-"""Problems on the Earth: projections, zones, and results in the user's CRS."""
+"""Coordinate systems: converting between them, and choosing one to solve in."""

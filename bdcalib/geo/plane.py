@@ -1,6 +1,5 @@
 """The plane in which a geographic problem is solved."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,64 +7,21 @@ import pyproj
 import shapely
 
 from bdcalib.checks import Array
-from bdcalib.io.layers import as_crs, full_turn
+from bdcalib.geo.crs import (
+    PLAIN,
+    as_crs,
+    convert,
+    degrees_per_unit,
+    is_plain,
+    lon_lat_crs,
+    prime_meridian,
+    transformer,
+)
 
-PLAIN = "plain"
 MAX_DISTORTION = 0.01
 EDGE_METRES = 500  # edges are followed in steps this long, which keeps them to about a centimetre
 MAX_VERTICES = 100_000  # that those steps add to one geometry
 FAR = 10  # degrees around the antipode, where the local projection tears
-
-
-def degrees_per_unit(crs: Any) -> float:
-    """0.9 for a geographic CRS in grads, and so on. It is 1 for a projected CRS."""
-    return 360 / full_turn(crs) if crs.is_geographic else 1.0
-
-
-def in_degrees(crs: Any) -> Any:
-    """The CRS, but with its coordinates in degrees if they are angles in another unit."""
-    if degrees_per_unit(crs) == 1:
-        return crs
-    definition = crs.to_json_dict()
-    geographic = definition.get("source_crs", definition)  # the former, if it has a datum shift
-    geographic.pop("id", None)
-    for axis in geographic["coordinate_system"]["axis"]:
-        axis["unit"] = "degree"
-    return pyproj.CRS.from_json_dict(definition)
-
-
-def lon_lat_crs(crs: Any) -> Any:
-    """Longitude and latitude on the datum of `crs`, in the degrees that geodesics are given in."""
-    return in_degrees(crs.geodetic_crs)
-
-
-def prime_meridian(crs: Any) -> float:
-    """Where the CRS counts longitudes from, in degrees east of Greenwich."""
-    meridian = crs.geodetic_crs.prime_meridian
-    return float(np.degrees(meridian.longitude * meridian.unit_conversion_factor))
-
-
-@lru_cache(maxsize=16)
-def transformer(source: Any, target: Any) -> Any:
-    """From one CRS to another, with x before y in both, and with any angles in degrees."""
-    # Left to itself, pyproj would take grads as grads but radians as degrees.
-    return pyproj.Transformer.from_crs(in_degrees(source), in_degrees(target), always_xy=True)
-
-
-def convert(points: Array, source: Any, target: Any) -> Array:
-    """Coordinates in another CRS; as they are if either is None."""
-    if source is None or target is None or source == target:
-        return points
-    given = (column * degrees_per_unit(source) for column in points.T[:2])
-    moved = np.column_stack(transformer(source, target).transform(*given))
-    moved /= degrees_per_unit(target)
-    if not np.isfinite(moved).all():
-        x, y = points[np.argmin(np.isfinite(moved).all(axis=1))]
-        raise ValueError(
-            f"({x:g}, {y:g}) in {source.name} has no place in {target.name}: "
-            "check the CRS of the layer, or name another one to solve in"
-        )
-    return moved
 
 
 class Plane:
@@ -77,13 +33,10 @@ class Plane:
     """
 
     def __init__(self, source: Any, points: Array, choice: Any) -> None:
+        self.source = source
         self.crs, self.unit, self.metric = source, 1.0, False
         self.middle: Array | None = None
-        if isinstance(choice, str) and choice == PLAIN:
-            return
-        if source is None:
-            if choice is not None:
-                raise ValueError("the data has no CRS to project from: declare it with --data-crs")
+        if is_plain(choice):
             return
         self.metric = True
         self.extent = points = outer_sample(points, source)
@@ -151,6 +104,18 @@ class Plane:
         ):
             raise ValueError(f"a radius of {radius:g} m reaches round the Earth")
         return disc
+
+    def caveat(self, centers: Array) -> str:
+        """A warning if distances are distorted where the data and the centres are, or else ""."""
+        if not self.metric:
+            return ""
+        places = np.vstack([self.enter(self.extent, self.source), centers])
+        if (distortion := self.distortion(places / self.unit)) <= MAX_DISTORTION:
+            return ""
+        return (
+            f"over this extent, distances in {self.crs.name} are distorted by up to "
+            f"{distortion:.1%}: name a CRS that suits it better, or solve it in parts"
+        )
 
     def distortion(self, points: Array) -> float:
         """The largest relative error of short distances, at points given in the plane's CRS."""

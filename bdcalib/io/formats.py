@@ -27,6 +27,11 @@ _TEXT = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xy", ".xyz", ".psv", ""}
 _URL_SYNTAX = re.compile(r"[!?;\t\r\n\ud800-\udfff]")
 
 
+def is_folder(path: Path) -> bool:
+    """Whether the data is a folder of files. GDAL reads a .gdb folder as one file."""
+    return path.is_dir() and path.suffix.lower() != ".gdb"
+
+
 def read_file(path: Path, part: str | None, encoding: str | None) -> Any:
     """A Sheet or a GeoDataFrame, by the extension of the file."""
     suffix = path.suffix.lower()

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyproj
 import shapely
 
 from bdcalib.checks import MAX_MAGNITUDE, Array
+from bdcalib.geo.crs import as_crs, full_turn
 from bdcalib.io import columns
 from bdcalib.io.formats import PRESUMED_DEGREES, read_file
 from bdcalib.io.numbers import is_number, parse_column
@@ -53,6 +53,10 @@ class Layer:
             )
         return values
 
+    def corners(self) -> Array:
+        """The points, or else the vertices of all geometries."""
+        return shapely.get_coordinates(self.geometry) if self.points is None else self.points
+
     def with_crs(self, crs: Any) -> "Layer":
         """The layer in a CRS that is declared for it, with its degrees checked."""
         crs = as_crs(crs)
@@ -73,27 +77,6 @@ class Layer:
                     "their CRS (--data-crs, --regions-crs) or use --crs plain"
                 )
         return replace(self, crs=crs)
-
-
-def full_turn(crs: Any) -> float:
-    """A whole circle in the unit of a geographic CRS: 360 degrees, 400 grads, 2π radians."""
-    turn = 2 * np.pi / crs.axis_info[0].unit_conversion_factor
-    # The unit is given in radians, to a limited number of digits.
-    return float(round(turn) if np.isclose(turn, round(turn), rtol=1e-7, atol=0) else turn)
-
-
-def as_crs(crs: Any) -> Any:
-    """A geographic or projected pyproj CRS, in two dimensions, from any way of naming one."""
-    try:
-        found = pyproj.CRS(crs).to_2d()
-    except pyproj.exceptions.CRSError:
-        raise ValueError(f"{crs!r:.80} is not a known CRS: name one as in EPSG:32633") from None
-    if not (found.is_geographic or found.is_projected):
-        raise ValueError(
-            f"{found.name} ({found.type_name}) gives no positions on a map: "
-            "a geographic or projected CRS is needed, such as EPSG:4326 or EPSG:32633"
-        )
-    return found
 
 
 def from_frame(frame: Any) -> Layer:

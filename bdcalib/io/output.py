@@ -20,6 +20,24 @@ DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
 _UNDEFINED_CRS = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["unknown",1]]'
 
 
+def as_frame(table: pd.DataFrame, geometry: Any, crs: Any) -> Any:
+    """A GeoDataFrame, in which a column of the table that is called geometry survives."""
+    import geopandas
+
+    table = table.rename(columns={"geometry": "geometry_"})
+    return geopandas.GeoDataFrame(table, geometry=geometry, crs=crs)
+
+
+def with_columns(table: pd.DataFrame, /, **columns: Any) -> pd.DataFrame:
+    """Add columns, under names that the table does not have in any case."""
+    taken = {str(name).lower() for name in table.columns}
+    for name, values in columns.items():
+        while name.lower() in taken:
+            name += "_"
+        table[name] = values
+    return table
+
+
 def write_csv(tables: Iterable[pd.DataFrame], path: Path) -> None:
     """UTF-8 with the mark that Excel needs to see it, and with no cell that would be a formula."""
     header: list[str] = []

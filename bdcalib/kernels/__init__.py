@@ -1,1 +1,1 @@
-"""The compiled loops behind the pass over the data and the projections. Nothing here is public."""
+"""The loops that Numba compiles. They take plain arrays, and know nothing of the classes."""

@@ -26,7 +26,7 @@ class _OptionalCache(FunctionCache):
         except OSError:
             # Numba writes its index first, which may now point at the code of an older version.
             with suppress(OSError):
-                os.remove(self._cache_file._index_path)
+                os.remove(self._cache_file._index_path)  # noqa: SLF001
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -35,7 +35,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
         kernel = njit(**options)(function)
         with suppress(RuntimeError, OSError):  # no folder for the cache
-            kernel._cache = _OptionalCache(function)
+            kernel._cache = _OptionalCache(function)  # noqa: SLF001
         return kernel
 
     return decorate

@@ -21,10 +21,10 @@ SAME_STEP = 1e-6  # an accepted step this near to its trial step counts as a suc
 class Objective(Protocol):
     """What the loop asks of f. The work of evaluating a point is kept for stepping from it."""
 
-    def _evaluate(self, x: Array) -> tuple[float, Any]:
-        """f(x), and whatever `_dca_point` needs."""
+    def evaluate(self, x: Array) -> tuple[float, Any]:
+        """f(x), and whatever `dca_point` needs."""
 
-    def _dca_point(self, kept: Any) -> Array:
+    def dca_point(self, kept: Any) -> Array:
         """A minimiser of g - ⟨u, ·⟩ for some u in ∂h(x)."""
 
 
@@ -52,12 +52,12 @@ def descend(
     stop_on_direction = boost is not None and boost.stop_on == "direction"
     trial = boost.trial_step if boost else 0.0
     successes = 0
-    value, kept = f._evaluate(x)
+    value, kept = f.evaluate(x)
     if trace is not None:
         trace.append(Step(x, value))
 
     for iteration in range(1, method.max_iterations + 1):
-        y = f._dca_point(kept)
+        y = f.dca_point(kept)
         direction = y - x
         length = math.sqrt(np.vdot(direction, direction))
         if not math.isfinite(length + value):
@@ -66,12 +66,12 @@ def descend(
             return y, iteration - 1, True
 
         x, step = y, 0.0
-        value, kept = f._evaluate(y)
+        value, kept = f.evaluate(y)
         if boost and length > 0:
             step = trial
             for _ in range(MAX_BACKTRACKS):
                 candidate = y + step * direction
-                there = f._evaluate(candidate)
+                there = f.evaluate(candidate)
                 if there[0] <= value - boost.alpha * (step * length) ** 2:
                     x, (value, kept) = candidate, there
                     break
@@ -96,10 +96,10 @@ class _Difference:
     subgradient_h: Callable[[Array], ArrayLike]
     argmin_g: Callable[[Array], ArrayLike] | None
 
-    def _evaluate(self, x: Array) -> tuple[float, Array]:
+    def evaluate(self, x: Array) -> tuple[float, Array]:
         return float(self.g(x) - self.h(x)), x
 
-    def _dca_point(self, kept: Array) -> Array:
+    def dca_point(self, kept: Array) -> Array:
         slope = _like(kept, "subgradient_h", self.subgradient_h(kept))
         if self.argmin_g is not None:
             return _like(kept, "argmin_g", self.argmin_g(slope))
@@ -162,4 +162,4 @@ def minimize_dc(
             f"no convergence in {iterations} iterations: raise max_iterations", stacklevel=2
         )
     status = "converged" if converged else "max_iterations"
-    return DCResult(x, f._evaluate(x)[0], status, iterations, tuple(trace))
+    return DCResult(x, f.evaluate(x)[0], status, iterations, tuple(trace))

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from bdcalib.checks import Array
-from bdcalib.kernels.sets import penalize
+from bdcalib.kernels.projections import penalize
 from bdcalib.methods.dc import descend
 from bdcalib.methods.settings import DCA
-from bdcalib.problem import Descent, Problem, Stage, Step
-from bdcalib.regions.elementary import Packed
+from bdcalib.model import Model
+from bdcalib.problem import Descent, Stage, Step
+from bdcalib.regions.projection import FormulaTable
 
 
 class Penalized:
@@ -20,39 +21,43 @@ class Penalized:
     centre's own sets.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        for center, region in enumerate(problem.regions):
+    def __init__(self, model: Model) -> None:
+        regions = [model.regions[center] for center in range(len(model.regions))]
+        for center, region in enumerate(regions):
             if not region.convex:
                 raise ValueError(
                     f"the region of centre {center} is not convex, and the penalty methods need "
                     "convex sets: use the method 'projected'"
                 )
-        members = [region._sets() for region in problem.regions]
-        self.demand = problem.demand
-        self.sets = Packed((center, one) for center, own in enumerate(members) for one in own)
+        members = [region.factors() for region in regions]
+        self.items = model.items
+        self.sets = FormulaTable((center, one) for center, own in enumerate(members) for one in own)
         self.counts = np.array([len(own) for own in members])
         self.passes = 0
 
     def set_penalty(self, tau: float) -> None:
         """Move on to the stage with this τ."""
         self.tau = tau
-        self.curvature = self.demand._total_weight + tau * self.counts
+        self.curvature = self.items.total_weight + tau * self.counts
 
-    def _evaluate(self, x: Array) -> tuple[float, Array]:
+    def evaluate(self, x: Array) -> tuple[float, Array]:
+        """f(x) and the DCA point, which one pass gives together."""
         self.passes += 1
-        sums, packed = self.demand._sweep(x), self.sets
-        for center, region in packed.others:
-            offset = x[center] - region._project_rows(x[center][None])[0]
-            sums[center] += self.tau * np.append(offset, [0, offset @ offset])
-        return penalize(packed.table, packed.parameters, x, sums, self.tau, self.curvature)
+        sums, sets = self.items.sweep(x), self.sets
+        for center, projection in sets.others:
+            offset = x[center] - projection.nearest(x[center][None])[0]
+            sums.pull[center] += self.tau * offset
+            sums.cost[center] += self.tau * (offset @ offset)
+        return penalize(sets.rows, sets.parameters, x, sums.table, self.tau, self.curvature)
 
-    def _dca_point(self, kept: Array) -> Array:
+    def dca_point(self, kept: Array) -> Array:
+        """The point that `evaluate` found."""
         return kept
 
 
-def penalty_method(problem: Problem, centers: Array, method: DCA, trace: bool) -> Descent:
+def penalty_method(model: Model, centers: Array, method: DCA, trace: bool) -> Descent:
     """Run the stages from `centers`."""
-    f, tau = Penalized(problem), float(method.tau)
+    f, tau = Penalized(model), float(method.tau)
     stages: list[Stage] = []
     steps: list[Step] = []
     converged = True

@@ -1,19 +1,16 @@
 """The default method: move each centre by its own cluster's pull, then project it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
 from bdcalib.checks import Array
-from bdcalib.demand import Demand
+from bdcalib.demand.items import Items, Sums
 from bdcalib.kernels.steps import promise, targets
 from bdcalib.methods.settings import Projected
+from bdcalib.methods.sites import closest_with, two_nearest
+from bdcalib.model import CenterRegions, RegionIds
 from bdcalib.problem import Descent, Stage, Step
 from bdcalib.progress import counted
-from bdcalib.regions import Anywhere, Region
-
-Kinds = NDArray[np.intp]  # for each centre, the index of its region
 
 # A failed boost wastes a pass, and an early one can jump to another basin. So it waits until a
 # step promises less than SETTLED of the cost, yet more than SLOW of what the last one promised.
@@ -24,45 +21,37 @@ CHECKPOINTS = frozenset(2**power for power in range(8, 40))
 
 
 class Descender:
-    """Descents on one demand, for any number of centres in the given regions.
+    """Descents on one set of items, for any number of centres in the given regions.
 
     A positive `least_shift` also ends a descent at a step whose squared length is no more.
     """
 
     def __init__(
-        self, demand: Demand, regions: Sequence[Region], method: Projected, least_shift: float = 0.0
+        self, items: Items, regions: CenterRegions, method: Projected, least_shift: float = 0.0
     ) -> None:
         self.least_shift = least_shift
-        self.demand, self.regions, self.method = demand, regions, method
-        self.binding = [(i, r) for i, r in enumerate(regions) if not isinstance(r, Anywhere)]
-        usual = min(max(1e-12 * (len(demand) / 1e4) ** 2.5, 1e-12), 1e-7)
+        self.items, self.regions, self.method = items, regions, method
+        usual = min(max(1e-12 * (len(items) / 1e4) ** 2.5, 1e-12), 1e-7)
         self.tol, self.passes = usual if method.tol is None else method.tol, 0
-
-    def project(self, points: Array, kinds: Kinds) -> Array:
-        """Overwrite each point with its projection onto the region of its kind."""
-        for kind, region in self.binding:
-            if len(rows := (kinds == kind).nonzero()[0]):
-                points[rows] = region._project_rows(points[rows])
-        return points
 
     def descend(
         self,
         x: Array,
-        kinds: Kinds,
+        region_ids: RegionIds,
         tol: float,
         cap: int,
         trace: list[Step] | None = None,
         progress: bool = False,
-    ) -> tuple[Array, Array, int, bool]:
+    ) -> tuple[Array, Sums, int, bool]:
         """From a feasible x: the end, the last sums, the iterations and whether it converged."""
-        sweep = self.demand._sweeper(len(x))
+        sweep = self.items.start_descent(len(x))
         sums, previous = sweep(x), x
         self.passes += 1
         boosts, step, last_cost, last_gain = 0, 0.0, np.inf, np.inf
         checkpoint_cost = 0.0
         for iteration in counted(iter(range(1, cap + 1)), "descending", progress):
-            y = self.project(targets(x, sums), kinds)
-            cost, bound, gain = promise(x, y, sums)
+            y = self.regions.project(targets(x, sums.table), region_ids)
+            cost, bound, gain = promise(x, y, sums.table)
             if trace is not None:
                 trace.append(Step(x, cost, boosts / (boosts + 3) or step, step))
             if gain <= tol * cost or cost >= last_cost:  # only rounding can stop the descent
@@ -80,10 +69,10 @@ class Descender:
             if self.method.boost and (boosts or SLOW * last_gain < gain < SETTLED * cost):
                 boosts += 1
                 trial = boosts / (boosts + 3)
-                candidate = self.project(y + trial * (y - previous), kinds)
+                candidate = self.regions.project(y + trial * (y - previous), region_ids)
                 sums = sweep(candidate)
                 self.passes += 1
-                if sums[:, -1].sum() <= bound:
+                if sums.total <= bound:
                     x, step = candidate, trial
                 else:
                     boosts, gain = 0, np.inf
@@ -95,47 +84,49 @@ class Descender:
 
     def cost_of_sites(self, centers: Array) -> float:
         """The cost if every item were a point at its site."""
-        sample = self.demand._for_search()
+        sample = self.items.sample()
         self.passes += 1
-        return float(sample._weights() @ sample._two_nearest(centers)[1])
+        return float(sample.all_weights() @ two_nearest(sample.sites, centers)[1])
 
-    def employ(self, centers: Array, kinds: Kinds, idle: Kinds) -> Array | None:
+    def reseat_idle(
+        self, centers: Array, region_ids: RegionIds, idle: NDArray[np.intp]
+    ) -> Array | None:
         """Move centres that serve nobody to where they gain most; None if none can gain."""
-        sample, moved = self.demand._for_search(), centers.copy()
-        sites, weights = sample._sites, sample._weights()
-        closest = sample._two_nearest(centers)[1]
+        sample, moved = self.items.sample(), centers.copy()
+        sites, weights = sample.sites, sample.all_weights()
+        closest = two_nearest(sample.sites, centers)[1]
         self.passes += 1
         for center in idle:
             if not (weights @ closest) > 0:
                 break
-            own = sample._closest_with(centers[[center]], None)[0]
+            own = closest_with(sample.sites, centers[[center]], None)[0]
             # The worst served items, and those that the centre is nearest to winning.
             ranks = [-weights * closest, np.where(closest > 0, own - closest, np.inf)]
             count = min(CANDIDATES, len(sites))
             items = sites[np.unique(np.argpartition(ranks, count - 1)[:, :count])]
-            places = self.regions[kinds[center]]._project_rows(items.astype(float))
-            after = sample._closest_with(places, closest)
+            places = self.regions.distinct[region_ids[center]].nearest(items.astype(float))
+            after = closest_with(sample.sites, places, closest)
             costs = after @ weights
             if costs.min() < (1 - 1e-12) * (closest @ weights):
                 moved[center], closest = places[costs.argmin()], after[costs.argmin()]
         return None if np.array_equal(moved, centers) else moved
 
-    def finish(self, start: Array, kinds: Kinds, trace: bool, progress: bool) -> Descent:
+    def finish(self, start: Array, region_ids: RegionIds, trace: bool, progress: bool) -> Descent:
         """Descend to the method's own tolerance, again whenever an idle centre finds work."""
         steps: list[Step] | None = [] if trace else None
-        x, done, before = self.project(start.copy(), kinds), 0, np.inf
+        x, done, before = self.regions.project(start.copy(), region_ids), 0, np.inf
         cap = self.method.max_iterations
         while True:
             x, sums, iterations, converged = self.descend(
-                x, kinds, self.tol, cap - done, steps, progress
+                x, region_ids, self.tol, cap - done, steps, progress
             )
-            done, cost = done + iterations, sums[:, -1].sum()
-            idle = np.flatnonzero(sums[:, -2] == 0)
+            done, cost = done + iterations, sums.total
+            idle = np.flatnonzero(sums.weight == 0)
             worthwhile = converged and len(idle) > 0 and 0 < cost < (1 - 1e-12) * before
-            if not worthwhile or (moved := self.employ(x, kinds, idle)) is None:
+            if not worthwhile or (moved := self.reseat_idle(x, region_ids, idle)) is None:
                 break
             x, before = moved, cost
         if steps is not None:
-            steps.append(Step(x, float(self.demand._sweep(x)[:, -1].sum())))
+            steps.append(Step(x, self.items.sweep(x).total))
         stages = (Stage(np.inf, done),)
         return Descent(x, converged, self.passes, stages, None if steps is None else tuple(steps))

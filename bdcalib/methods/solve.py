@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bdcalib.checks import above, whole
-from bdcalib.demand import Demand
+from bdcalib.demand.items import Items
 from bdcalib.methods.penalty import penalty_method
 from bdcalib.methods.projected import Descender
 from bdcalib.methods.search import Search
 from bdcalib.methods.settings import Method, Projected, as_method
-from bdcalib.problem import Descent, Problem, Solution
+from bdcalib.problem import Descent, Problem, Solution, model_of
 
 # The violations that count as infeasible, as shares of the size of the data. A penalty never
 # reaches the boundary, so it is allowed more.
@@ -102,22 +102,23 @@ def attempt(
     if not isinstance(seed, np.random.Generator | None):
         whole("seed", seed, 0)
     exact = method if isinstance(method, Projected) else Projected()
-    searched = 0
+    model, search_passes = model_of(problem), 0
+    items, regions = model.items, model.regions
     if start is None:
-        explorer = Descender(problem.demand._for_search(), problem._distinct, exact, least_shift)
-        search = Search(explorer, problem._kinds, np.random.default_rng(seed))
-        start, searched = search.run(effort if exact is method else 0, progress), explorer.passes
-    centers = problem._centers("start", start)
+        explorer = Descender(items.sample(), regions, exact, least_shift)
+        search = Search(explorer, regions.ids, np.random.default_rng(seed))
+        start = search.run(effort if exact is method else 0, progress)
+        search_passes = explorer.passes
+    centers = model.checked_centers("start", start)
     if isinstance(method, Projected):
-        run = Descender(problem.demand, problem._distinct, method, least_shift).finish(
-            centers, problem._kinds, trace, progress
-        )
+        descender = Descender(items, regions, method, least_shift)
+        run = descender.finish(centers, regions.ids, trace, progress)
     else:
-        run = penalty_method(problem, centers, method, trace)
+        run = penalty_method(model, centers, method, trace)
 
-    labels, cost = problem.demand._assign(run.centers)
-    violation = problem.violation(run.centers)
-    status, advice = _status(problem.demand, method, run, cost, violation)
+    labels, cost = items.assign(run.centers)
+    violation = regions.violation(run.centers)
+    status, advice = _status(items, method, run, cost, violation)
     seconds = time.perf_counter() - began
     solution = Solution(
         run.centers,
@@ -125,7 +126,7 @@ def attempt(
         cost,
         violation,
         status,
-        searched + run.passes + 1,
+        search_passes + run.passes + 1,
         seconds,
         run.stages,
         problem,
@@ -137,7 +138,7 @@ def attempt(
 def idle_advice(solution: Solution) -> str:
     """What to say of the centres that serve no item of positive weight, if there are any."""
     centers = solution.centers
-    idle = np.flatnonzero(solution.problem.demand._loads(centers, solution.labels) == 0)
+    idle = np.flatnonzero(model_of(solution.problem).items.loads(centers, solution.labels) == 0)
     if not len(idle):
         return ""
     listed = ", ".join(map(str, idle[:MAX_LISTED])) + (", ..." if len(idle) > MAX_LISTED else "")
@@ -150,7 +151,7 @@ def idle_advice(solution: Solution) -> str:
 
 
 def _status(
-    demand: Demand, method: Method, run: Descent, cost: float, violation: float
+    items: Items, method: Method, run: Descent, cost: float, violation: float
 ) -> tuple[str, str]:
     """The status, and what to do about it."""
     if not run.converged:
@@ -164,8 +165,9 @@ def _status(
     )
     if isinstance(method, Projected):
         share, advice = EXACT_VIOLATION, "Check that your own regions' `project` is a projection"
-    size = (violation - 1e-12 * np.abs(run.centers).max()) / share  # of data that would excuse it
-    if size > (cost / demand._total_weight) ** 0.5 and size > demand._spread:
+    # A violation is excused if it is a small share of the items' distances or of their spread.
+    excess = violation - 1e-12 * np.abs(run.centers).max()  # less what rounding explains
+    if excess > share * (cost / items.total_weight) ** 0.5 and excess > share * items.spread:
         return (
             "infeasible",
             f"infeasible: a centre ends {violation:.3g} outside its region. {advice}",

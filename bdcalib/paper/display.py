@@ -15,7 +15,7 @@ from bdcalib.paper.examples import METHODS
 from bdcalib.paper.figures import defined_ratios
 from bdcalib.paper.machine import in_words
 from bdcalib.paper.trials import Comparison
-from bdcalib.problem import Solution
+from bdcalib.problem import Solution, model_of
 
 SAME_COST = 1e-3  # relative; the penalty alone leaves the methods' costs much closer than this
 NO_RATIO = "Where a method stopped before its first counted iteration, there is no ratio."
@@ -51,7 +51,8 @@ def _cell(value: Any, spec: str) -> str:
 def benchmark(name: str) -> tuple[pd.DataFrame, str]:
     """A stored benchmark, and a line that says where it came from."""
     stored = json.loads((DATA / "results" / f"{name}.json").read_text(encoding="utf-8"))
-    return pd.DataFrame(stored["rows"]), f"*From `benchmarks/{name}.py`, on {in_words(stored)}.*"
+    source = f"*From `benchmarks/{stored.get('script', name)}.py`, on {in_words(stored)}.*"
+    return pd.DataFrame(stored["rows"]), source
 
 
 def show_benchmark(name: str, *formats: str) -> pd.DataFrame:
@@ -64,11 +65,11 @@ def show_benchmark(name: str, *formats: str) -> pd.DataFrame:
 
 def show_clusters(solution: Solution) -> None:
     """The numbers behind a picture of clusters."""
-    sums = solution.problem.demand._sweep(solution.centers)
+    sums = model_of(solution.problem).items.sweep(solution.centers)
     columns = {
         "position": list(solution.centers),
-        "items": np.bincount(solution.labels, minlength=len(sums)),
-        "cost": sums[:, -1],
+        "items": np.bincount(solution.labels, minlength=len(solution.centers)),
+        "cost": sums.cost,
     }
     table(pd.DataFrame(columns).rename_axis("centre"), ".4f", "d", ".2f")
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from bdcalib.checks import Array, whole
-from bdcalib.demand import Balls, Demand, Points
+from bdcalib.demand import Balls, Demand, Points, items_of
 from bdcalib.io.regions import parse_regions
 from bdcalib.methods.settings import BDCA, DCA, Method, as_method
 from bdcalib.paper import datasets
 from bdcalib.problem import Problem
-from bdcalib.regions import Ball, Box, HalfSpace, Region
+from bdcalib.regions import Ball, Box, HalfSpace, Region, projection_of
+from bdcalib.regions.region import sets_of
 
 NAMES = ("7.1", "7.2", "7.3", "7.4", "7.5")
 METHODS = {"dca": "DCA", "bdca": "BDCA", "adaptive-bdca": "adaptive BDCA"}
@@ -38,17 +39,17 @@ class Example:
         """Random centres, drawn as the authors drew theirs, from each centre's first set."""
         rng, regions = np.random.default_rng(rng), self.problem.regions
         if self.name == "7.3" and self.paper_regions:  # the first three balls as they are listed
-            sources = [member for region in regions for member in region._sets()][:3]
+            sources = [member for region in regions for member in sets_of(region)][:3]
         else:
-            sources = [(*region._sets(), region)[0] for region in regions]
+            sources = [(*sets_of(region), region)[0] for region in regions]
         return np.array([self._draw(rng, source) for source in sources])
 
     def _draw(self, rng: np.random.Generator, source: Region) -> Array:
         if isinstance(source, Ball):  # one orthant of the ball, and at times outside it if d > 2
             return source.center + source.radius * rng.random(len(source.center)) / math.sqrt(2)
-        if np.isfinite(source._bounds()).all():
+        if np.isfinite(projection_of(source).bounds()).all():
             return source.sample(rng)
-        return source.project(rng.choice(self.problem.demand._sites))
+        return source.project(rng.choice(items_of(self.problem.demand).sites))
 
     def method(self, name: str, rules: str | None = None, **settings: Any) -> Method:
         """The named method as this example runs it, or as other `rules` would.

@@ -168,7 +168,7 @@ def local_workers(count: int | None) -> Iterator[Workers]:
 @contextmanager
 def dask_workers(address: str) -> Iterator[Workers]:
     """The workers of a Dask scheduler, which reruns the tasks of any that it loses."""
-    from bdcalib.cluster import connect
+    from bdcalib.workers import connect
 
     with connect(address) as client:
         client.wait_for_workers(1, timeout=600)

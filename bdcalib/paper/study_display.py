@@ -9,6 +9,7 @@ from bdcalib.paper.figures import MARKERS, QUANTITIES, panels, shared_legend
 from bdcalib.paper.machine import in_words
 from bdcalib.paper.study_file import Study
 from bdcalib.paper.trials import numbered_start
+from bdcalib.regions.region import sets_of
 
 BOOSTED = ("bdca", "adaptive-bdca")
 
@@ -64,7 +65,7 @@ def describe_starts(study: Study) -> str:
         case = example(header["example"], n=1, dim=int(dim))
         starts = np.array([numbered_start(case, header["seed"], run) for run in runs.unique()])
         outside = [
-            region._sets()[0].distance(starts[:, center]) > 0
+            sets_of(region)[0].distance(starts[:, center]) > 0
             for center, region in enumerate(case.problem.regions)
         ]
         shares.append(f"{np.mean(outside):.0%} at $d = {dim}$")

@@ -1,7 +1,10 @@
-"""Where a centre may stand."""
+"""Where a centre may stand.
 
-from bdcalib.regions.base import Region
-from bdcalib.regions.elementary import Anywhere, Ball, Box, Fixed, HalfSpace
-from bdcalib.regions.polygon import Polygon
+`region` and `elementary` hold the classes that users build. `projection` defines what the methods
+ask of them, and the other modules implement that for polygons, intersections and unions.
+"""
 
-__all__ = ["Anywhere", "Ball", "Box", "Fixed", "HalfSpace", "Polygon", "Region"]
+from bdcalib.regions.elementary import Ball, Box, Fixed, HalfSpace, Polygon
+from bdcalib.regions.region import Anywhere, Region, projection_of
+
+__all__ = ["Anywhere", "Ball", "Box", "Fixed", "HalfSpace", "Polygon", "Region", "projection_of"]

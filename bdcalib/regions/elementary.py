@@ -1,34 +1,19 @@
-"""The sets whose projection is a formula."""
+"""The built-in sets: each checks its arguments, and names the formula that projects onto it."""
 
-from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from bdcalib.checks import Array, numbers
-from bdcalib.kernels import sets
-from bdcalib.regions.base import BuiltIn, Region
-from bdcalib.regions.convex import Constraints
+from bdcalib.kernels.projections import BALL, BOX, HALF_SPACE, SEGMENTS
+from bdcalib.regions.polygon import OntoPolygon
+from bdcalib.regions.projection import Formula
+from bdcalib.regions.region import BuiltIn
 
 
-class Elementary(BuiltIn):
-    """A set that the compiled kernels know by its kind and parameters."""
-
-    def __init__(self, kind: int, parameters: Array, dim: int) -> None:
-        self._kind, self._parameters, self.dim = kind, parameters, dim
-
-    def _project_rows(self, points: Array) -> Array:
-        return sets.project(self._kind, self._parameters, points)
-
-    def _key(self) -> Hashable:
-        return self._kind, self._parameters.tobytes()
-
-    def _constraints(self) -> Constraints:
-        """A convex set as inequalities."""
-        raise NotImplementedError
-
-
-class Ball(Elementary):
+class Ball(BuiltIn):
     """The points within `radius` of `center`.
 
     A point x outside projects to center + radius (x - center) / ‖x - center‖.
@@ -41,13 +26,8 @@ class Ball(Elementary):
         self.center, self.radius = numbers("center", center, 1), float(numbers("radius", radius, 0))
         if self.radius < 0:
             raise ValueError(f"radius must not be negative, but is {radius}")
-        super().__init__(sets.BALL, np.append(self.center, self.radius), len(self.center))
-
-    def _bounds(self) -> tuple[Array, Array]:
-        return self.center - self.radius, self.center + self.radius
-
-    def _constraints(self) -> Constraints:
-        return Constraints.of(len(self.center), balls=self._parameters[None])
+        box = self.center - self.radius, self.center + self.radius
+        super().__init__(Formula(BALL, np.append(self.center, self.radius), len(self.center), box))
 
     def _draw(self, rng: np.random.Generator, count: int) -> Array:
         # The first d coordinates of a uniform point on the sphere in d + 2 are uniform in the ball.
@@ -58,7 +38,7 @@ class Ball(Elementary):
         return f"Ball({self.center.tolist()}, {self.radius})"
 
 
-class Box(Elementary):
+class Box(BuiltIn):
     """The points with lower ≤ x ≤ upper in every coordinate; a bound may be infinite.
 
     The projection clips each coordinate.
@@ -76,13 +56,8 @@ class Box(Elementary):
                 f"the box is empty: in coordinate {j}, lower is {self.lower[j]} "
                 f"and upper is {self.upper[j]}"
             )
-        super().__init__(sets.BOX, np.append(self.lower, self.upper), len(self.lower))
-
-    def _bounds(self) -> tuple[Array, Array]:
-        return self.lower, self.upper
-
-    def _constraints(self) -> Constraints:
-        return Constraints.of(len(self.lower), lower=self.lower, upper=self.upper)
+        corners = self.lower, self.upper
+        super().__init__(Formula(BOX, np.append(*corners), len(self.lower), corners))
 
     def __repr__(self) -> str:
         return f"Box({self.lower.tolist()}, {self.upper.tolist()})"
@@ -94,12 +69,13 @@ class Fixed(Box):
     def __init__(self, point: ArrayLike) -> None:
         self.point = numbers("point", point, 1)
         super().__init__(self.point, self.point)
+        self._projection.is_point = True
 
     def __repr__(self) -> str:
         return f"Fixed({self.point.tolist()})"
 
 
-class HalfSpace(Elementary):
+class HalfSpace(BuiltIn):
     """The points with normal · x ≤ offset.
 
     A point x outside projects to x - (normal · x - offset) normal / ‖normal‖².
@@ -111,43 +87,45 @@ class HalfSpace(Elementary):
         if length == 0:
             raise ValueError("normal must not be zero")
         plane = np.append(self.normal, self.offset) / length
-        super().__init__(sets.HALF_SPACE, plane, len(self.normal))
-
-    def _constraints(self) -> Constraints:
-        return Constraints.of(len(self.normal), planes=self._parameters[None])
+        super().__init__(Formula(HALF_SPACE, plane, len(self.normal)))
 
     def __repr__(self) -> str:
         return f"HalfSpace({self.normal.tolist()}, {self.offset})"
 
 
-class Anywhere(BuiltIn):
-    """No constraint, in any dimension."""
+class Polygon(BuiltIn):
+    """A polygon and its interior, from its vertices in order or from a shapely geometry.
 
-    def _project_rows(self, points: Array) -> Array:
-        return points.copy()
+    It may be non-convex, and a shapely (Multi)Polygon may have holes and several parts.
+    A point outside projects to the nearest point of the nearest edge.
+    """
 
-    def _sets(self) -> tuple[Region, ...]:
-        return ()
-
-    def _key(self) -> Hashable:
-        return ()
+    def __init__(self, vertices: Any) -> None:
+        geometry = vertices
+        if not isinstance(vertices, shapely.Geometry):
+            corners = numbers("vertices", vertices, 2)
+            if corners.shape[1] != 2 or len(corners) < 3:
+                raise ValueError(f"vertices must be 3 or more rows of (x, y), not {corners.shape}")
+            geometry = shapely.Polygon(corners)
+        if geometry.geom_type not in ("Polygon", "MultiPolygon") or geometry.is_empty:
+            raise ValueError(f"vertices must be a polygon that is not empty: {geometry.wkt:.60}")
+        if not geometry.is_valid:
+            raise ValueError(
+                f"vertices do not form a valid polygon ({shapely.is_valid_reason(geometry)}): "
+                "put them in order, or repair it with shapely.make_valid"
+            )
+        self.geometry = shapely.force_2d(geometry)
+        super().__init__(OntoPolygon(self.geometry))
 
     def __repr__(self) -> str:
-        return "Anywhere()"
+        rings = shapely.get_rings(shapely.get_parts(self.geometry))
+        edges = shapely.get_num_coordinates(self.geometry) - len(rings)
+        return f"Polygon(<{edges} edges within {self.geometry.bounds}>)"
 
 
-class Packed:
-    """Sets with their owners, as a table for the kernels; `others` holds what does not fit one."""
+class Segment(BuiltIn):
+    """The line between two points of the plane, which may coincide. It serves as an item only."""
 
-    def __init__(self, owned: Iterable[tuple[int, Region]]) -> None:
-        rows, parameters, start = [], [np.empty(0)], 0
-        self.others: list[tuple[int, Region]] = []
-        for owner, region in owned:
-            if isinstance(region, Elementary):
-                rows.append((owner, region._kind, start, start + len(region._parameters)))
-                parameters.append(region._parameters)
-                start += len(region._parameters)
-            else:
-                self.others.append((owner, region))
-        self.table = np.array(rows, dtype=np.int64).reshape(-1, 4)
-        self.parameters = np.concatenate(parameters)
+    def __init__(self, start: Array, end: Array) -> None:
+        box = np.minimum(start, end), np.maximum(start, end)
+        super().__init__(Formula(SEGMENTS, np.append(start, end), 2, box))

@@ -1,78 +1,45 @@
-"""Polygons in the plane, convex or not, and what is left of them inside a convex set."""
+"""The projection onto a polygon, convex or not, and onto its part inside a convex set."""
 
 from typing import Any
 
 import numpy as np
 import shapely
 
-from bdcalib.checks import Array, numbers
-from bdcalib.kernels import sets
-from bdcalib.regions.base import EmptyRegionError
-from bdcalib.regions.convex import ROUNDING, Constraints, plane_slack
-from bdcalib.regions.elementary import Elementary
+from bdcalib.checks import Array
+from bdcalib.kernels import projections
+from bdcalib.regions.constraints import ROUNDING, Constraints, plane_slack
+from bdcalib.regions.projection import EmptyRegionError, Formula
 
 
-class Polygon(Elementary):
-    """A polygon and its interior, from its vertices in order or from a shapely geometry.
+class OntoPolygon(Formula):
+    """Of a valid shapely Polygon or MultiPolygon."""
 
-    It may be non-convex, and a shapely (Multi)Polygon may have holes and several parts.
-    A point outside projects to the nearest point of the nearest edge.
-    """
-
-    def __init__(self, vertices: Any) -> None:
-        geometry = vertices
-        if not isinstance(vertices, shapely.Geometry):
-            corners = numbers("vertices", vertices, 2)
-            if corners.shape[1] != 2 or len(corners) < 3:
-                raise ValueError(f"vertices must be 3 or more rows of (x, y), not {corners.shape}")
-            geometry = shapely.Polygon(corners)
-        if geometry.geom_type not in ("Polygon", "MultiPolygon") or geometry.is_empty:
-            raise ValueError(f"vertices must be a polygon that is not empty: {geometry.wkt:.60}")
-        if not geometry.is_valid:
-            raise ValueError(
-                f"vertices do not form a valid polygon ({shapely.is_valid_reason(geometry)}): "
-                "put them in order, or repair it with shapely.make_valid"
-            )
-        self.geometry = shapely.force_2d(geometry)
-        edges = _segments(self.geometry)
+    def __init__(self, geometry: Any) -> None:
+        self.geometry = geometry
+        edges = _segments(geometry)
         dent = geometry.convex_hull.area - geometry.area
         self.convex = bool(dent <= ROUNDING * np.abs(edges).max() * geometry.length)
-        super().__init__(sets.POLYGON, edges.flatten(), 2)
+        lower, upper = np.reshape(geometry.bounds, (2, 2))
+        super().__init__(projections.POLYGON, edges.flatten(), 2, (lower, upper))
 
-    def _bounds(self) -> tuple[Array, Array]:
-        return np.array(self.geometry.bounds[:2]), np.array(self.geometry.bounds[2:])
-
-    def _constraints(self) -> Constraints:
+    def hull_planes(self) -> Array:
+        """The half-planes that bound the convex hull, as rows (unit normal, offset)."""
         edges = _segments(shapely.orient_polygons(self.geometry.convex_hull))
         along = edges[:, 1] - edges[:, 0]
         normals = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1)[:, None]
         # Offsets from the whole hull, lest a very short edge's rounded normal cut into it.
         offsets = [(edges[:, 0] @ normal).max() for normal in normals]
-        return Constraints.of(2, planes=np.column_stack([normals, offsets]))
-
-    def __repr__(self) -> str:
-        return f"Polygon(<{len(self._parameters) // 4} edges within {self.geometry.bounds}>)"
+        return np.column_stack([normals, offsets])
 
 
-class Segment(Elementary):
-    """The line between two points of the plane, which may coincide. It serves as an item only."""
-
-    def __init__(self, start: Array, end: Array) -> None:
-        super().__init__(sets.SEGMENTS, np.append(start, end), 2)
-
-    def _bounds(self) -> tuple[Array, Array]:
-        ends = self._parameters.reshape(2, 2)
-        return ends.min(axis=0), ends.max(axis=0)
-
-
-class Clipped:
+class ClippedPolygon:
     """The common part of some polygons and a convex set C.
 
     The nearest point to x is P_C(x) if that lies in the polygons. Otherwise it is on one of their
     edges, because a nearest point in their interior would be a local, hence the only, one in C.
     """
 
-    def __init__(self, polygons: list[Polygon], convex: Constraints) -> None:
+    def __init__(self, polygons: list[OntoPolygon], convex: Constraints) -> None:
         self.geometry = shapely.intersection_all([polygon.geometry for polygon in polygons])
         self.convex = convex
         self.edges = _clip(_segments(self.geometry), convex).flatten()
@@ -85,7 +52,7 @@ class Clipped:
             return nearest
         if not len(self.edges):
             raise EmptyRegionError("the region is empty: its sets have no point in common")
-        return np.asarray(sets.project(sets.SEGMENTS, self.edges, x[None])[0])
+        return np.asarray(projections.project(projections.SEGMENTS, self.edges, x[None])[0])
 
 
 def _segments(geometry: Any) -> Array:

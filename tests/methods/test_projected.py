@@ -6,7 +6,8 @@ from sklearn.cluster import KMeans
 from support import random_problem
 
 import bdcalib as bd
-from bdcalib.kernels.bounds import Tracker
+from bdcalib.demand import items_of
+from bdcalib.kernels.tracking import Tracker
 from bdcalib.paper import example
 
 
@@ -53,7 +54,7 @@ def test_descent_to_the_optimum_of_its_own_assignment(seed):
     radii, total = getattr(demand, "radii", np.zeros(len(demand))), 0
     for center in np.unique(solution.labels):
         own = solution.labels == center
-        cluster = demand._sites[own], radii[own], demand.weights[own]
+        cluster = items_of(demand).sites[own], radii[own], demand.weights[own]
         total += best_center(problem.regions[center], *cluster)[1]
     assert solution.cost == pytest.approx(total, rel=1e-6)
 
@@ -75,14 +76,14 @@ def test_without_the_boost_it_is_lloyd_and_with_it_shorter(rng):
 @pytest.mark.parametrize(("m", "k", "dim"), [(700, 1, 2), (5000, 5, 2), (60_000, 30, 6)])
 def test_skipping_settled_points_changes_nothing(m, k, dim, weighted, rng):
     demand = bd.Points(rng.integers(0, 30, (m, dim)), rng.random(m) if weighted else None)
-    tracker = Tracker(demand.coordinates, demand._columns[2], k)
+    tracker = Tracker(demand.coordinates, items_of(demand).columns[2], k)
     centers = rng.integers(0, 30, (k, dim)).astype(float)  # on the grid, so with many ties
     for scale in (0, 0, 1, 0.1, 0.01, 0.01, 1e6, 0.001, 3, 0):
         for moved in (
             centers + scale * rng.normal(size=(k, dim)) * (rng.random((k, 1)) < 0.7),
             centers,
         ):
-            sums = demand._sweep(moved)
+            sums = items_of(demand).sweep(moved).table
             scales = np.abs(sums).max(axis=0)
             assert_allclose(tracker(moved) / scales, sums / scales, rtol=0, atol=1e-11)
             assert_array_equal(tracker(moved)[:, -2] == 0, sums[:, -2] == 0)

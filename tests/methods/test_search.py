@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import bdcalib as bd
+from bdcalib.demand import items_of
 
 GRID = np.array([[i, j] for i in range(6) for j in range(6)]) * 10.0
 
@@ -53,8 +54,10 @@ def test_the_sample_of_large_data_keeps_a_lone_far_item(rng):
     points = rng.normal(size=(400_000, 2))
     points[7] = 1e4
     demand = bd.Points(points, rng.random(len(points)) + 0.5)
-    assert len(demand._for_search()) <= 100_000
-    assert demand._for_search()._total_weight == pytest.approx(demand._total_weight, rel=0.01)
+    assert len(items_of(demand).sample()) <= 100_000
+    assert items_of(demand).sample().total_weight == pytest.approx(
+        items_of(demand).total_weight, rel=0.01
+    )
     solution = bd.solve(bd.Problem(demand, [bd.Anywhere()] * 2), effort=0.1)
     assert np.bincount(solution.labels).min() == 1
 

@@ -6,6 +6,7 @@ from oracle import best_center
 from support import OwnBall, random_region, random_set
 
 import bdcalib as bd
+from bdcalib.regions.region import sets_of
 
 LAKE = shapely.box(-4, -4, 4, 4) - shapely.box(-1, -1, 1, 1)
 ELL = bd.Polygon([[0, 0], [4, 0], [4, 1], [1, 1], [1, 4], [0, 4]])
@@ -20,7 +21,7 @@ def test_projections_against_cvxpy(seed):
     x = rng.normal(size=dim) * 4
     theirs, squared = best_center(region, x[None])
     ours = region.project(x)
-    assert max(member.distance(ours) for member in region._sets()) < 1e-13
+    assert max(member.distance(ours) for member in sets_of(region)) < 1e-13
     assert ((ours - x) ** 2).sum() == pytest.approx(squared, rel=1e-6, abs=1e-7)
     assert_allclose(ours, theirs, atol=2e-3)
 

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from support import random_region
 
 import bdcalib as bd
+from bdcalib.regions.region import sets_of
 
 KINDS = ["", "ball", "box", "halfspace", "own", "ball ball", "ball box", "box box halfspace"]
 KINDS += ["halfspace " * 4, "ball ball ball box halfspace", "own box"]
@@ -23,7 +24,7 @@ def test_projection_laws(kinds, dim, seed):
 
     assert_allclose(region.project(inside), inside, rtol=0, atol=1e-14)
     assert_allclose([region.project(point) for point in p], p, rtol=0, atol=1e-9)
-    assert all(member.contains(p).all() for member in region._sets())
+    assert all(member.contains(p).all() for member in sets_of(region))
     assert_allclose(region.distance(x), np.linalg.norm(x - p, axis=1), atol=1e-12)
     # x - P(x) makes an obtuse angle with every direction into the set, which defines P(x).
     assert np.einsum("id,ijd->ij", x - p, p[None] - p[:, None]).max() <= tol

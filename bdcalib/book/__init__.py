@@ -1,0 +1,1 @@
+"""Executing the chapters, with their own parameters or a reader's, and rendering them."""

@@ -1,0 +1,83 @@
+"""The files that `bdcalib solve` writes: checked beforehand, and replaced all or none."""
+
+import argparse
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bdcalib.io.atomic import check_writable, replacing_all
+from bdcalib.io.formats import is_folder
+from bdcalib.io.output import DRIVERS
+from bdcalib.siting import tables
+from bdcalib.siting.outcome import Outcome
+from bdcalib.siting.setup import Setup
+
+Outputs = dict[str, Path]  # by the name of the flag
+
+
+def _write_map(outcome: Outcome, path: Path) -> None:
+    from bdcalib.siting.maps import write_map  # which loads Matplotlib
+
+    write_map(outcome, path)
+
+
+OUTPUTS = {  # each flag's writer, and the endings that it takes
+    "centers": (tables.write_centers, (".csv", *DRIVERS)),
+    "assignments": (tables.write_assignments, (".csv", *DRIVERS)),
+    "map": (_write_map, (".png", ".svg")),
+}
+
+
+class _NotWritten(OSError):
+    """A failure that already names its file."""
+
+
+def requested(args: argparse.Namespace) -> Outputs:
+    """The files to write, checked before any work is done."""
+    outputs = {kind: getattr(args, kind) for kind in OUTPUTS if getattr(args, kind)}
+    taken = [path for path in (args.data, args.regions) if path]
+    for kind, path in outputs.items():
+        endings = (".csv",) if kind == "assignments" and is_folder(args.data) else OUTPUTS[kind][1]
+        if path.suffix.lower() not in endings or path.is_dir():
+            raise ValueError(f"--{kind} must name a file that ends in {' or '.join(endings)}")
+        with _writing(path):
+            check_writable(path)
+            # SQLite would apply the old file's journal to the new file, and so corrupt it.
+            for journal in (Path(f"{path.resolve()}-{end}") for end in ("wal", "journal")):
+                if path.suffix.lower() == ".gpkg" and os.path.exists(journal):
+                    raise OSError(f"another program has it open, or has left {journal.name}")
+        for other in taken:
+            same = path.exists() and other.exists() and path.samefile(other)
+            if same or path.resolve() == other.resolve():
+                raise ValueError(f"--{kind} would overwrite {other}: choose another name")
+        taken.append(path)
+    return outputs
+
+
+def check_formats(setup: Setup, outputs: Outputs) -> None:
+    """Refuse a format that cannot hold this data."""
+    for kind, path in outputs.items():
+        with _writing(path):
+            tables.check_format(setup, path, with_items=kind == "assignments")
+
+
+def write(outcome: Outcome, outputs: Outputs) -> None:
+    """Write all the files, or change none."""
+    paths = list(outputs.values())
+    with _writing(" or ".join(map(str, paths))), replacing_all(paths) as scratches:
+        for (kind, path), scratch in zip(outputs.items(), scratches, strict=True):
+            with _writing(path):
+                OUTPUTS[kind][0](outcome, scratch)
+
+
+@contextmanager
+def _writing(name: object) -> Iterator[None]:
+    """Give every failure to write the same exit status, and name the file and not its scratch."""
+    try:
+        yield
+    except _NotWritten:
+        raise
+    except (OSError, ValueError, RuntimeError, MemoryError) as error:
+        reason = getattr(error, "strerror", None) or str(error) or "out of memory"
+        raise _NotWritten(f"{name} cannot be written: {reason}. No file was changed") from None

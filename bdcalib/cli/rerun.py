@@ -1,0 +1,45 @@
+"""`bdcalib rerun`."""
+
+import argparse
+from pathlib import Path
+
+SUMMARY = "run one chapter with new parameters"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("chapter", metavar="CHAPTER", help="such as eil76 or cities50")
+    parser.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter; may be repeated",
+    )
+    parser.add_argument(
+        "-f", "--file", type=Path, help="a YAML file of parameters; -p overrides it"
+    )
+    parser.add_argument("--list", action="store_true", help="show the chapter's parameters")
+    parser.add_argument(
+        "--output",
+        type=Path,
+        default="rerun",
+        metavar="DIR",
+        help="where the notebook and the page go (default %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run the command, and return its exit status."""
+    from bdcalib.book import notebooks, parameters, render
+
+    chapter = notebooks.find(args.chapter)
+    if args.list:
+        for known in parameters.declared(chapter).values():
+            print(f"{known.name}: {known.kind} = {known.default!r}\n    {known.help}")
+        return 0
+    given = (parameters.from_file(args.file) if args.file else {}) | dict(args.parameter)
+    print(*render.rerun(chapter, parameters.checked(chapter, given), args.output), sep="\n")
+    return 0

@@ -1,0 +1,36 @@
+"""`bdcalib verify`."""
+
+import argparse
+import json
+
+from bdcalib.progress import counted
+
+SUMMARY = "recompute the paper's claims; exit 1 if one fails"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run the command, and return its exit status."""
+    from tabulate import tabulate
+
+    from bdcalib.paper import claims
+    from bdcalib.paper.datasets import AUTHORS_TABLE
+
+    results = claims.verify(counted(claims.load(), "verifying"))
+    failed = sum(not result.ok for result in results)
+    skipped = sum(result.computed is None for result in results)
+    if args.json:
+        rows = [
+            vars(result.claim) | vars(result) | {"claim": result.claim.claim} for result in results
+        ]
+        print(json.dumps({"version": 1, "ok": not failed, "claims": rows}, indent=1))
+    else:
+        print(tabulate([result.row() for result in results], "keys", disable_numparse=True))
+        print(f"\n{len(results)} claims: {failed} failed, {skipped} skipped.")
+        if skipped:
+            print(f"To check those too, set {AUTHORS_TABLE} to the authors' table of cities.")
+    return 1 if failed else 0

@@ -1,0 +1,129 @@
+"""Demand as users see it: points, balls or convex shapes, each with a weight."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bdcalib.checks import Array, numbers, per_item
+from bdcalib.demand.items import Items
+from bdcalib.demand.rows import Rows
+from bdcalib.demand.shapes import ConvexSets
+from bdcalib.regions.projection import Projection
+from bdcalib.regions.region import Region, as_region, projection_of
+
+
+class Demand:
+    """What `Points`, `Balls` and `Shapes` share. Each holds `Items`, which do the work."""
+
+    def __init__(self, items: Items) -> None:
+        if items.total_weight == 0:
+            raise ValueError("weights are all zero: at least one item must count")
+        self._items, self.dim, self.weights = items, items.dim, items.weights
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(<{len(self)} items in {self.dim} dimensions>)"
+
+
+def items_of(demand: Demand) -> Items:
+    """The way from a demand to what the methods work with."""
+    return demand._items  # noqa: SLF001
+
+
+class Points(Demand):
+    """Points to be served.
+
+    Parameters
+    ----------
+    coordinates
+        Shape (m, d). They are copied, and all arithmetic on them is in float64. A Dask array is
+        not copied: passes then run where its partitions are, and the labels are a Dask array too.
+    weights
+        Shape (m,), non-negative. A weight of 3 counts as three copies of the item.
+    """
+
+    def __init__(self, coordinates: ArrayLike, weights: ArrayLike | None = None) -> None:
+        rows = _rows("coordinates", coordinates, None, weights)
+        super().__init__(rows)
+        self.coordinates = rows.sites
+
+
+class Balls(Demand):
+    """Balls to be served. The distance to a ball is zero inside it.
+
+    Parameters
+    ----------
+    centers
+        Shape (m, d). As for `Points`, this may be a Dask array.
+    radii
+        Shape (m,), or one radius for all.
+    weights
+        Shape (m,), non-negative.
+    """
+
+    def __init__(
+        self, centers: ArrayLike, radii: ArrayLike, weights: ArrayLike | None = None
+    ) -> None:
+        if radii is None:
+            raise ValueError("radii is None: give a radius, or use Points")
+        rows = _rows("centers", centers, radii, weights)
+        super().__init__(rows)
+        self.centers, self.radii = rows.sites, rows.radii
+
+
+class Shapes(Demand):
+    """Convex sets to be served, each at its nearest point.
+
+    Parameters
+    ----------
+    regions
+        m convex regions. Intersections and your own regions are projected in Python, and are
+        much slower than balls, boxes, half-spaces and polygons.
+    weights
+        Shape (m,), non-negative.
+    """
+
+    def __init__(self, regions: Iterable[Region], weights: ArrayLike | None = None) -> None:
+        if not isinstance(regions, Iterable):
+            raise ValueError(f"regions must be a list of convex regions, not {regions!r}")
+        self.regions = tuple(as_region(shape, f"shape {i}") for i, shape in enumerate(regions))
+        if not self.regions:
+            raise ValueError("regions is empty")
+        dim = next((shape.dim for shape in self.regions if shape.dim), None)
+        if dim is None:
+            raise ValueError("no shape tells its dimension: set `dim` on your own regions")
+        sets = [projection_of(shape) for shape in self.regions]
+        sites = np.array([_site(i, shape, dim) for i, shape in enumerate(sets)])
+        super().__init__(ConvexSets(sets, sites, _if_given("weights", weights, len(sites))))
+
+
+def _rows(name: str, sites: Any, radii: ArrayLike | None, weights: ArrayLike | None) -> Any:
+    """Checked points or balls: `Rows` in memory, or `Partitioned` ones for a Dask array."""
+    if hasattr(sites, "__dask_graph__"):
+        from bdcalib.demand.partitioned import Partitioned  # which needs Dask
+
+        return Partitioned(name, sites, radii, weights)
+    sites = numbers(name, sites, 2, narrow=True)
+    count = len(sites)
+    return Rows(sites, _if_given("radii", radii, count), _if_given("weights", weights, count))
+
+
+def _if_given(name: str, values: ArrayLike | None, count: int) -> Array | None:
+    return None if values is None else per_item(name, values, count)
+
+
+def _site(index: int, shape: Projection, dim: int) -> Array:
+    """A point of a shape, near its middle."""
+    if not shape.convex:
+        raise ValueError(f"shape {index} is not convex: use its convex hull, or split it")
+    if shape.dim not in (None, dim):
+        raise ValueError(f"shape {index} has dimension {shape.dim}, but others have {dim}")
+    middle = np.nan_to_num(shape.bounds(), posinf=0, neginf=0).mean(axis=0)
+    try:
+        return np.asarray(shape.nearest(middle + np.zeros((1, dim)))[0])
+    except ValueError as error:
+        raise ValueError(f"shape {index}: {error}") from None

@@ -1,0 +1,99 @@
+"""The pass: all that the methods know of the demand."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from bdcalib.checks import MAX_DIM, Array, Labels, whole
+from bdcalib.kernels.passes import SUM_COST, SUM_WEIGHT
+
+
+class Sums:
+    """What a pass finds: for each centre x, weighted sums over the items that x serves.
+
+    They define a round bowl that lies above the cost and touches it at the centres. Moving a centre
+    by s costs at most `cost + 2 pull · s + weight ‖s‖²`, and every method steps within that bowl.
+    """
+
+    __slots__ = ("table",)
+
+    def __init__(self, table: Array) -> None:
+        #: A row per centre, for compiled code: the pull, then the weight, then the cost.
+        self.table = table
+
+    @property
+    def pull(self) -> Array:
+        """Σ w (x - p), where p is the item's nearest point to x. Shape (k, d)."""
+        return self.table[:, :SUM_WEIGHT]
+
+    @property
+    def weight(self) -> Array:
+        """Σ w. Shape (k,)."""
+        return self.table[:, SUM_WEIGHT]
+
+    @property
+    def cost(self) -> Array:
+        """Σ w ‖x - p‖². Shape (k,)."""
+        return self.table[:, SUM_COST]
+
+    @property
+    def total(self) -> float:
+        """The cost of all centres together."""
+        return float(self.cost.sum())
+
+
+#: From centres, of shape (k, d), to their sums. It may remember its earlier calls.
+Pass = Callable[[Array], Sums]
+
+
+class Items(ABC):
+    """Weighted items, and the passes over them. Arguments are trusted: `Demand` checks them."""
+
+    #: Set by each subclass, once it can tell.
+    total_weight: float
+
+    def __init__(self, sites: Array, weights: Array | None) -> None:
+        #: A point of each item, such as the middle of a ball.
+        self.sites = sites
+        #: None if all are one.
+        self.weights = weights
+        self.dim: int = sites.shape[1]
+        whole("the dimension", self.dim, 1, MAX_DIM)
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    @abstractmethod
+    def sweep(self, centers: Array) -> Sums:
+        """One pass."""
+
+    def start_descent(self, k: int) -> Pass:
+        """The pass for the successive centres of one descent, which can build on its last call."""
+        return self.sweep
+
+    @abstractmethod
+    def assign(self, centers: Array) -> tuple[Labels, float]:
+        """The centre of every item, and the cost."""
+
+    def distances(self, centers: Array, labels: Labels) -> Array:
+        """The distance of every item from its centre. Only items in memory can tell."""
+        raise NotImplementedError
+
+    def loads(self, centers: Array, labels: Labels) -> Array:
+        """The weight that each centre serves."""
+        return np.bincount(labels, self.weights, len(centers)).astype(float)
+
+    @abstractmethod
+    def sample(self) -> "Items":
+        """Items in memory that stand in for these in a search, whatever order these are in."""
+
+    def all_weights(self) -> Array:
+        """`weights`, with the ones written out."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    @cached_property
+    def spread(self) -> float:
+        """The root mean square distance of the sites from their mean."""
+        return float(np.sqrt(self.sites.var(axis=0, dtype=float).sum()))

@@ -1,0 +1,117 @@
+"""The projection: all that the methods know of a region."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from bdcalib.checks import Array, numbers
+from bdcalib.kernels import projections
+
+Bounds = tuple[Array, Array]  # the lower and the upper corner of a box
+
+
+class EmptyRegionError(ValueError):
+    """The sets of an intersection have no point in common."""
+
+
+class Projection(ABC):
+    """Finds the nearest point of a closed set. It trusts its arguments: `Region` checks them."""
+
+    #: Whether the set is convex.
+    convex: bool = True
+    #: The dimension, or None if any will do.
+    dim: int | None = None
+    #: Whether the set was given as a single point, so that its centre cannot move.
+    is_point: bool = False
+    #: Equal for sets that were built alike.
+    key: Hashable
+
+    @abstractmethod
+    def nearest(self, points: Array) -> Array:
+        """A new table with the set's nearest point to each row of `points`."""
+
+    def bounds(self) -> Bounds:
+        """A box that holds the set. It may be infinite."""
+        return np.full(self.dim or 1, -np.inf), np.full(self.dim or 1, np.inf)
+
+    def factors(self) -> Sequence["Projection"]:
+        """The sets whose intersection this one is. The paper's penalty charges each separately."""
+        return (self,)
+
+
+class Identity(Projection):
+    """Onto the whole space, which is the intersection of no sets."""
+
+    key = ()
+
+    def nearest(self, points: Array) -> Array:
+        return points.copy()
+
+    def factors(self) -> Sequence[Projection]:
+        return ()
+
+
+class PointByPoint(Projection):
+    """Onto a region that a user wrote: any object whose `project` takes one point."""
+
+    def __init__(self, source: Any, dim: int | None = None) -> None:
+        self.source, self.convex, self.dim = source, getattr(source, "convex", True), dim
+
+    @property
+    def key(self) -> Hashable:  # type: ignore[override]
+        return id(self.source)
+
+    def nearest(self, points: Array) -> Array:
+        name = f"the result of {type(self.source).__name__}.project"
+        nearest = numbers(name, [self.source.project(point) for point in points.copy()], 2).copy()
+        if nearest.shape != points.shape:
+            raise ValueError(f"{name} has dimension {nearest.shape[1]}, not {points.shape[1]}")
+        return nearest
+
+
+class Formula(Projection):
+    """Onto a set that compiled code knows by its `kind` and `parameters`.
+
+    `kernels.projections` lists the kinds, and says what the parameters of each are.
+    """
+
+    def __init__(self, kind: int, parameters: Array, dim: int, box: Bounds | None = None) -> None:
+        self.kind, self.parameters, self.dim, self.box = kind, parameters, dim, box
+        self.key = kind, parameters.tobytes()
+
+    def nearest(self, points: Array) -> Array:
+        return projections.project(self.kind, self.parameters, points)
+
+    def bounds(self) -> Bounds:
+        return self.box or super().bounds()
+
+
+class FormulaTable:
+    """Many sets in two arrays, for compiled code. Each belongs to an owner: a centre or an item.
+
+    Sets that have no formula are left in `others`, for the caller to project in Python.
+    """
+
+    def __init__(self, owned: Iterable[tuple[int, Projection]]) -> None:
+        rows, parameters, start = [], [np.empty(0)], 0
+        self.others: list[tuple[int, Projection]] = []
+        for owner, projection in owned:
+            if isinstance(projection, Formula):
+                stop = start + len(projection.parameters)
+                rows.append((owner, projection.kind, start, stop))
+                parameters.append(projection.parameters)
+                start = stop
+            else:
+                self.others.append((owner, projection))
+        self.rows = np.array(rows, dtype=np.int64).reshape(-1, 4)
+        self.parameters = np.concatenate(parameters)
+
+
+def common_dimension(parts: Sequence[Projection]) -> int | None:
+    """The dimension of sets that are to be combined."""
+    dims = {part.dim for part in parts} - {None}
+    if len(dims) > 1:
+        raise ValueError(f"cannot combine regions of different dimensions: {dims}")
+    return dims.pop() if dims else None

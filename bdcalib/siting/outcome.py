@@ -1,0 +1,84 @@
+"""Solving a setup, and reading the solution in the terms of the user's layer."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bdcalib.checks import Array
+from bdcalib.demand import Demand, items_of
+from bdcalib.geo.crs import full_turn
+from bdcalib.io.layers import Layer
+from bdcalib.io.output import with_columns
+from bdcalib.methods.solve import solve
+from bdcalib.problem import Solution
+from bdcalib.regions import Anywhere
+from bdcalib.siting.setup import Setup
+from bdcalib.siting.zones import Zone
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What every summary, table and map is made from."""
+
+    setup: Setup
+    solution: Solution
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        """The zone that each centre stands in. A free centre's is named by its index."""
+        zones = []
+        for center, point in enumerate(self.solution.centers):
+            choices = self.setup.choices[center] or [Zone(str(center), Anywhere())]
+            zones.append(min(choices, key=lambda zone: zone.region.distance(point)))
+        return zones
+
+    @cached_property
+    def positions(self) -> Array:
+        """The centres, in the layer's own coordinates."""
+        layer, space = self.setup.layer, self.setup.space
+        pairs = zip(self.zones, self.solution.centers, strict=True)
+        positions = np.array([zone.settle(point, space, layer.crs) for zone, point in pairs])
+        if space.metric and _counts_east_only(layer):
+            positions[:, 0] %= full_turn(layer.crs)
+        return positions
+
+    @cached_property
+    def clusters(self) -> pd.DataFrame:
+        """A row per centre: its name, and what it serves."""
+        centers = self.solution.centers
+        sums = items_of(self.setup.problem.demand).sweep(centers)
+        columns = {
+            "name": [zone.name for zone in self.zones],
+            "items": np.asarray(np.bincount(self.solution.labels, minlength=len(centers))),
+            "weight": sums.weight,
+            "cost": sums.cost,
+            "rms_distance": np.sqrt(sums.cost / np.where(sums.weight > 0, sums.weight, 1)),
+        }
+        return pd.DataFrame(columns).rename_axis("center")
+
+    def assignments(self, layer: Layer, demand: Demand) -> pd.DataFrame:
+        """The table of one of the setup's `parts`, with each item's centre and distance."""
+        items, centers = items_of(demand), self.solution.centers
+        labels = items.assign(centers)[0]
+        distances = items.distances(centers, labels)
+        return with_columns(layer.table.copy(deep=False), center=labels, distance=distances)
+
+
+def solve_setup(setup: Setup, **options: Any) -> Outcome:
+    """Solve with the `options` of `solve`, and warn if the space distorts distances."""
+    solution = solve(setup.problem, **options)
+    if caveat := setup.space.caveat(solution.centers):
+        warnings.warn(caveat, stacklevel=3)
+    return Outcome(setup, solution)
+
+
+def _counts_east_only(layer: Layer) -> bool:
+    """Whether the layer's longitudes run from 0 to 360, and not from -180 to 180."""
+    if not layer.crs.is_geographic:
+        return False
+    longitudes = layer.corners()[:, 0]
+    return bool(longitudes.min() >= 0 and longitudes.max() > full_turn(layer.crs) / 2)

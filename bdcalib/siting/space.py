@@ -1,0 +1,60 @@
+"""The space in which a layer's problem is solved."""
+
+from typing import Any, Protocol
+
+from bdcalib.checks import Array
+from bdcalib.geo.crs import is_plain
+from bdcalib.io.layers import Layer
+
+
+class Space(Protocol):
+    """Carries coordinates into the solve, and back."""
+
+    #: The CRS of the solve, or None.
+    crs: Any
+    #: Whether distances are in metres, and not in the unit of the coordinates.
+    metric: bool
+    #: The length of the CRS's unit, in the unit of the solve.
+    unit: float
+
+    def enter(self, points: Array, source: Any) -> Array:
+        """Points of the CRS `source`, in this space."""
+
+    def leave(self, points: Array, target: Any) -> Array:
+        """Points of this space, in the CRS `target`."""
+
+    def draw(self, geometry: Any, source: Any, vertices: int = ...) -> Any:
+        """A shapely geometry in this space, with up to about so many `vertices` more."""
+
+    def caveat(self, centers: Array) -> str:
+        """What a user should know of the distances between the data and these centres, or ""."""
+
+
+class AsGiven:
+    """For coordinates that have no CRS, in any dimension."""
+
+    crs: Any = None
+    metric, unit = False, 1.0
+
+    def enter(self, points: Array, source: Any) -> Array:
+        return points
+
+    def leave(self, points: Array, target: Any) -> Array:
+        return points
+
+    def draw(self, geometry: Any, source: Any, vertices: int = 0) -> Any:
+        return geometry
+
+    def caveat(self, centers: Array) -> str:
+        return ""
+
+
+def space_for(layer: Layer, choice: Any) -> Space:
+    """The space for a layer, given the user's choice of a CRS, of "plain" or of None."""
+    if layer.crs is not None:
+        from bdcalib.geo.plane import Plane  # which loads pyproj
+
+        return Plane(layer.crs, layer.corners(), choice)
+    if choice is not None and not is_plain(choice):
+        raise ValueError("the data has no CRS to project from: declare it with --data-crs")
+    return AsGiven()

@@ -1,0 +1,36 @@
+"""Every page of the built book in Chromium, with no network: `make test-browser`."""
+
+from pathlib import Path
+
+import pytest
+import yaml
+from pages import faults
+
+pytestmark = pytest.mark.browser
+
+ROOT = Path(__file__).parents[2]
+BOOK = ROOT / "_build" / "html"
+TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
+PAGES = [TOC["root"], *(entry["file"] for part in TOC["parts"] for entry in part["chapters"])]
+VIEWS = {"desktop-light": (1400, "light"), "phone-dark": (375, "dark")}
+
+
+@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_has_no_faults(browser, name, view):
+    assert faults(browser, BOOK / f"{name}.html", *VIEWS[view]) == []
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if (ROOT / f"{name}.ipynb").exists()])
+def test_a_notebook_can_be_downloaded(name):
+    assert f"_sources/{name}.ipynb" in (BOOK / f"{name}.html").read_text(encoding="utf-8")
+
+
+def test_faults_are_found(browser, tmp_path):
+    page = tmp_path / "bad.html"
+    page.write_text(
+        '<article><p class="math">$x$</p><img src="no.png"><a href="#no">a</a></article>'
+    )
+    kinds = {fault.partition(":")[0] for fault in faults(browser, page)}
+    assert kinds >= {"failed request", "unrendered formula", "raw markup", "no alt text"}
+    assert kinds >= {"broken image", "broken link"}

@@ -1,0 +1,68 @@
+"""Every chapter, rerun by the command with other parameters and opened in Chromium."""
+
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+import yaml
+from pages import faults
+
+from bdcalib.book import notebooks
+
+pytestmark = pytest.mark.browser
+
+SMALL_GRID = {"runs": 1, "seed": 3, "sizes": [60], "dims": [3], "pictured": 77}
+OWN_REGIONS = [[{"type": "ball", "center": [-90, 35], "radius": 2}], []]
+# For each chapter: new parameters, what its page must then say, and what it must no longer say.
+RERUNS = {
+    "intro": ({"seed": 5}, "The cost is", None),
+    "convex": ({"slope": 15, "radius": 9}, "least at $x = 6.500$", None),
+    "dca": ({"start": [-2, -3], "alpha": 0.1}, "at the same height", "steps over it"),
+    "penalty": ({"target": [0.5, 0.5], "sigma": 4}, "lies in the lens", "levels off"),
+    "clustering": ({"m": 9, "tau": 3, "seed": 2}, "The runs end at", None),
+    "set_clustering": ({"m": 5, "size": 2}, "That moves a centre", None),
+    "eil76": ({"runs": 2, "trial_step": 3, "tol": 1e-4}, "iterations", "printed solutions"),
+    "cities50": ({"runs": 2, "regions": OWN_REGIONS}, "iterations", "The paper's iteration ratios"),
+    "cities1500": ({"runs": 2, "rules": "as-printed"}, "GeoNames", "The paper's iteration ratios"),
+    "scaling": (SMALL_GRID, "60", None),
+    "set_scaling": (SMALL_GRID | {"tol": 1e-4}, "60", None),
+    "replication": ({"runs": 2, "shift": 1}, "too small to end the stages", "stop early"),
+    "open_questions": (
+        {"runs": 1, "tuned_on": "7.1", "dims": [3], "set_counts": [1, 3]},
+        "most sensitive",
+        None,
+    ),
+    "projected": ({"name": "7.1", "m": 500, "k": 4}, "33576.26619", None),
+    "siting": ({"states": ["Ohio"], "existing": "Denver"}, "Denver", "Nevada"),
+    "certify": ({"gap": 0.5, "half_width": 1}, "too wide", "are global optima"),
+    "cluster": ({"machines": 7}, "a cluster of 7", None),
+}
+STRAY = re.compile(r"warning|error\b|traceback|\bnan\b|\binf\b|unknown parameter", re.IGNORECASE)
+
+
+def shown(notebook):
+    """The text of a notebook's outputs."""
+    outputs = [out for cell in nbformat.read(notebook, 4).cells for out in cell.get("outputs", [])]
+    texts = [out.get("text") or out.get("data", {}).get("text/markdown", "") for out in outputs]
+    return "\n".join(texts)
+
+
+def test_no_chapter_is_left_out():
+    assert set(RERUNS) == set(notebooks.chapters())
+
+
+@pytest.mark.parametrize("name", RERUNS)
+def test_a_chapter_reruns(name, browser, tmp_path):
+    values, said, unsaid = RERUNS[name]
+    (tmp_path / "mine.yml").write_text(yaml.safe_dump(values))
+    command = [sys.executable, "-m", "bdcalib", "rerun", name, "-f", "mine.yml"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, f"running {name}\nrendering\n")
+    assert faults(browser, tmp_path / "rerun" / f"{name}.html") == []
+
+    text, stored = shown(tmp_path / "rerun" / f"{name}.ipynb"), shown(notebooks.find(name))
+    assert STRAY.findall(text) == []
+    assert said in text
+    assert unsaid is None or (unsaid in stored and unsaid not in text)
