@@ -34,6 +34,8 @@ sphinx:
     html_last_updated_fmt: null
     bibtex_reference_style: label
     bibtex_default_style: plain
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide
     nb_render_markdown_format: myst
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -109,6 +109,13 @@ def shade(ax: Axes, geometry: Any, **style: Any) -> None:
             ax.add_artist(patch).set_zorder(3)
 
 
+def view_around(points: Array) -> Any:
+    """A square that holds the points, with a margin."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    middle, half = (low + high) / 2, 0.62 * (high - low).max() or 1.0
+    return shapely.box(*(middle - half), *(middle + half))
+
+
 def _distinct_regions(problem: Problem) -> list[Region]:
     return [problem.regions[first] for first in model_of(problem).regions.firsts]
 

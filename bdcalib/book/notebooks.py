@@ -80,6 +80,9 @@ def execute(
     for cell in notebook.cells:
         for key in ("papermill", "execution"):
             cell.metadata.pop(key, None)
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.metadata.tags.append("hide-input")
+            cell.metadata.mystnb = {"code_prompt_show": "The values of this rerun"}
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
     write_text(target, nbformat.writes(notebook) + "\n")

@@ -41,5 +41,8 @@ def run(args: argparse.Namespace) -> int:
             print(f"{known.name}: {known.kind} = {known.default!r}\n    {known.help}")
         return 0
     given = (parameters.from_file(args.file) if args.file else {}) | dict(args.parameter)
-    print(*render.rerun(chapter, parameters.checked(chapter, given), args.output), sep="\n")
+    values = parameters.checked(chapter, given)
+    if values.get("data"):  # the chapter runs in a folder of its own
+        values["data"] = str(Path(values["data"]).expanduser().absolute())
+    print(*render.rerun(chapter, values, args.output), sep="\n")
     return 0

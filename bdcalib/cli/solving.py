@@ -96,3 +96,6 @@ def _show(text: str, stream: TextIO) -> None:
     except BrokenPipeError:  # a reader such as `head` has seen enough, but the files are still due
         with open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
+    except OSError as error:
+        reason = f"{error.strerror}. No file was changed"
+        raise OSError(f"standard output cannot be written: {reason}") from None

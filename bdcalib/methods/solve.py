@@ -70,10 +70,10 @@ def solve(
 
 
 def descend_from(
-    start: ArrayLike, problem: Problem, method: Method | str = "projected"
+    start: ArrayLike, problem: Problem, method: Method | str = "projected", trace: bool = False
 ) -> Solution:
     """`solve` as one step of an experiment or a proof, where an idle centre is no cause to warn."""
-    solution, advice = attempt(problem, method, start=start)
+    solution, advice = attempt(problem, method, start=start, trace=trace)
     if advice:
         warnings.warn(advice, stacklevel=2)
     return solution

@@ -95,6 +95,23 @@ class Result:
         }
 
 
+def in_words(results: Iterable[Result]) -> pd.DataFrame:
+    """A table for readers, narrow enough for a phone."""
+    rows = [
+        (("Our own check: " if r.claim.kind == ADDED else "") + r.claim.claim, r.row())
+        for r in results
+    ]
+    return pd.DataFrame(
+        {
+            "claim and verdict": [
+                f"{claim} **{row['verdict'].capitalize()}.**" for claim, row in rows
+            ],
+            "stated": [row["stated"] for _, row in rows],
+            "ours": [row["computed"] for _, row in rows],
+        }
+    )
+
+
 def _near(computed: Any, value: Any, tolerance: float) -> bool:
     same_shape = np.shape(computed) == np.shape(value)
     return same_shape and bool(np.abs(np.subtract(computed, value)).max() <= tolerance)

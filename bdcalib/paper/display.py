@@ -1,6 +1,7 @@
 """Text and tables for the chapters, so that no number in them is typed."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
@@ -24,6 +25,11 @@ NO_RATIO = "Where a method stopped before its first counted iteration, there is 
 def say(text: str) -> None:
     """Show a paragraph of Markdown."""
     display(Markdown(text))
+
+
+def literal(text: object) -> str:
+    """A user's text as Markdown that shows just that text."""
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(str(text).split()))
 
 
 def table(frame: pd.DataFrame, *formats: str) -> None:
@@ -55,10 +61,10 @@ def benchmark(name: str) -> tuple[pd.DataFrame, str]:
     return pd.DataFrame(stored["rows"]), source
 
 
-def show_benchmark(name: str, *formats: str) -> pd.DataFrame:
-    """Show a stored benchmark with its source, and return its table."""
+def show_benchmark(name: str, *formats: str, without: str = "") -> pd.DataFrame:
+    """Show a stored benchmark with its source, less any column `without`, and return its table."""
     frame, source = benchmark(name)
-    table(frame, *formats)
+    table(frame.drop(columns=without or []), *formats)
     say(source)
     return frame
 

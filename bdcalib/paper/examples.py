@@ -8,15 +8,18 @@ import numpy as np
 
 from bdcalib.checks import Array, whole
 from bdcalib.demand import Balls, Demand, Points, items_of
+from bdcalib.geo.crs import PLAIN
 from bdcalib.io.regions import parse_regions
 from bdcalib.methods.settings import BDCA, DCA, Method, as_method
-from bdcalib.paper import datasets
+from bdcalib.paper import datasets, own_data
 from bdcalib.problem import Problem
-from bdcalib.regions import Ball, Box, HalfSpace, Region, projection_of
+from bdcalib.regions import Anywhere, Ball, Box, HalfSpace, Region, projection_of
 from bdcalib.regions.region import sets_of
+from bdcalib.siting.setup import Request, Setup
 
 NAMES = ("7.1", "7.2", "7.3", "7.4", "7.5")
 METHODS = {"dca": "DCA", "bdca": "BDCA", "adaptive-bdca": "adaptive BDCA"}
+DEGREES = ("longitude (degrees)", "latitude (degrees)")
 RULES = ("as-run", "as-printed")
 
 
@@ -34,6 +37,10 @@ class Example:
     paper_regions: bool
     #: For Example 7.4, the table of cities in use, "geonames" or "authors".
     table: str | None = None
+    #: The path of the file that replaces the paper's items, or "".
+    data: str = ""
+    #: The names of the coordinates, for a picture.
+    axes: tuple[str, ...] = ("x", "y")
 
     def draw_start(self, rng: np.random.Generator | int | None = None) -> Array:
         """Random centres, drawn as the authors drew theirs, from each centre's first set."""
@@ -86,6 +93,7 @@ def example(
     seed: int = 0,
     table: str | None = None,
     regions: list[list[dict[str, Any]]] | None = None,
+    data: str = "",
 ) -> Example:
     """Build one of the paper's examples.
 
@@ -103,6 +111,9 @@ def example(
     regions
         Other regions than the paper's: for each centre a list of sets, each such as
         ``{"type": "ball", "center": [0, 0], "radius": 1}``.
+    data
+        A file of planar items to use instead of the paper's, read as ``bdcalib solve --crs plain``
+        reads it. The paper's regions are then dropped, which leaves as many centres free.
     """
     if name not in NAMES:
         raise ValueError(f"the example must be one of {', '.join(NAMES)}, not {name!r}")
@@ -112,10 +123,23 @@ def example(
         raise ValueError("table is for Example 7.4 only")
     if name == "7.4" and table is None:
         table = "authors" if datasets.has_authors_table() else "geonames"
+    if data:
+        return _on_own_data(name, _check_rules(rules), regions, data)
     demand = _demand(name, _check_rules(rules), n, dim, seed, table)
     own = _regions(name, demand.dim)
     chosen = own if regions is None else parse_regions(regions)
-    return Example(name, Problem(demand, chosen), rules, chosen == own, table)
+    axes = DEGREES if name in ("7.3", "7.4") else ("x", "y")
+    return Example(name, Problem(demand, chosen), rules, chosen == own, table, axes=axes)
+
+
+def _on_own_data(name: str, rules: str, regions: Any, data: str) -> Example:
+    layer, papers = own_data.read(data), _regions(name, 2)
+    chosen = papers if regions is None else parse_regions(regions)
+    if chosen == papers:
+        chosen = [Anywhere()] * len(papers)
+    problem = Problem(Setup(layer, Request(k=1, crs=PLAIN)).problem.demand, chosen)
+    axes = DEGREES if layer.crs and layer.crs.is_geographic else ("x", "y")
+    return Example(name, problem, rules, False, data=data, axes=axes)
 
 
 def _check_rules(rules: str) -> str:

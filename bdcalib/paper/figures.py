@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from cycler import cycler
+from IPython.core.getipython import get_ipython
 
 from bdcalib.checks import Array
 from bdcalib.paper.datasets import us_states
@@ -22,8 +23,11 @@ QUANTITIES = {"iterations": "iterations", "passes": "passes", "seconds": "time"}
 
 def panels(count: int = 1, rows: int = 1, height: float = 3.3, **options: Any) -> Any:
     """Axes in the book's width and style: one, or an array of them."""
+    if shell := get_ipython():  # twice the pixels at the same size, for high-density screens
+        shell.run_line_magic("config", "InlineBackend.figure_formats = ['retina']")
     plt.rcParams.update(
         {
+            "font.size": 11,
             "axes.prop_cycle": cycler(color=COLORS),
             "axes.spines.top": False,
             "axes.spines.right": False,
@@ -48,12 +52,13 @@ def plot_region(ax: Any, region: Region, points: Array) -> None:
     ax.set(xlabel="$x_1$", ylabel="$x_2$")
 
 
-def plot_us_map(solution: Solution) -> None:
+def plot_us_map(solution: Solution) -> Any:
     """Clusters, regions and centres over the states, with degrees taken as plane coordinates."""
     ax = panels(height=4)
     us_states().plot(ax=ax, facecolor="0.97", edgecolor="0.7", linewidth=0.5, aspect="equal")
     draw(solution, ax).set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
     ax.set(xlim=_including(ax.get_xlim(), -126, -66), ylim=_including(ax.get_ylim(), 24, 50))
+    return ax
 
 
 def _including(limits: Sequence[float], low: float, high: float) -> tuple[float, float]:

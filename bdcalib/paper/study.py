@@ -9,19 +9,23 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bdcalib.checks import whole
+from bdcalib.io.regions import parse_regions
 from bdcalib.kernels.threads import limited, thread_count
 from bdcalib.methods.solve import descend_from
 from bdcalib.paper.examples import METHODS, Example, example
 from bdcalib.paper.machine import describe
 from bdcalib.paper.study_file import Row, Study, as_line, load_study, save
 from bdcalib.paper.trials import numbered_start, warm_up
+from bdcalib.problem import Problem
 from bdcalib.progress import counted
 
 GRIDS = {  # the paper's sizes and dimensions
@@ -69,9 +73,12 @@ class Plan:
             self.case(1, dim)
         return sorted(set(product(sizes, dims, range(runs))))
 
-    def run(self, n: int, dim: int, run: int, **settings: Any) -> Row:
-        """The three methods from one start, on one thread."""
+    def run(self, n: int, dim: int, run: int, regions: Any = None, **settings: Any) -> Row:
+        """The three methods from one start, on one thread. `regions` replace the paper's."""
         case, row = self.case(n, dim), list[Any]((n, dim, run))
+        if regions is not None:
+            problem = Problem(case.problem.demand, parse_regions(in_dimension(regions, dim)))
+            case = replace(case, problem=problem, paper_regions=False)
         start = numbered_start(case, self.seed, run)
         warm_up()
         with limited(1):
@@ -84,6 +91,19 @@ class Plan:
                 )
                 row.append([found.iterations, found.passes, seconds, cost, int(found.converged)])
         return row
+
+
+def in_dimension(regions: Any, dim: int) -> Any:
+    """Regions as plain data, with every vector cut or repeated to `dim` coordinates."""
+    parse_regions(regions)  # refuses whatever is not a list of lists of sets
+    vectors = {"center", "lower", "upper", "normal", "point"}
+    return [
+        [
+            {key: np.resize(value, dim) if key in vectors else value for key, value in one.items()}
+            for one in sets
+        ]
+        for sets in regions
+    ]
 
 
 def run_here(

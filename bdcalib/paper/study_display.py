@@ -92,6 +92,25 @@ def describe_study(study: Study) -> str:
     )
 
 
+def describe_trends(study: Study) -> str:
+    """How each method's saving in passes changes with the size and with the dimension."""
+    lines = []
+    for name in BOOSTED:
+        ratios = study.ratios("passes", name)
+        by_size, by_dim = ratios.mean(axis=1), ratios.mean(axis=0)
+        lines.append(
+            f"- **{METHODS[name]}**: from the fewest items to the most, its mean pass ratio "
+            f"{_trend(by_size)}. From the lowest dimension to the highest, it {_trend(by_dim)}."
+        )
+    return "\n".join(lines)
+
+
+def _trend(means: pd.Series) -> str:
+    first, last = means.iloc[0], means.iloc[-1]
+    verb = "rises" if last > 1.15 * first else "falls" if first > 1.15 * last else "barely changes"
+    return f"{verb}, from {first:.1f} to {last:.1f}"
+
+
 def summarize_study(study: Study) -> str:
     """The range of each method's savings."""
     lines = []

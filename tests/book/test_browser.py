@@ -26,6 +26,27 @@ def test_a_notebook_can_be_downloaded(name):
     assert f"_sources/{name}.ipynb" in (BOOK / f"{name}.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("name", [name for name in PAGES if (ROOT / f"{name}.ipynb").exists()])
+def test_a_sharp_picture_comes_early_and_no_code_prompt_interrupts(browser, name, view):
+    page = browser.new_page(viewport={"width": VIEWS[view][0], "height": 800})
+    page.goto((BOOK / f"{name}.html").as_uri())
+    picture = page.locator("article figure:visible").first
+    assert picture.bounding_box()["y"] < 1.5 * 800 - 200
+    densities = "images => images.filter(i => i.width).map(i => i.naturalWidth / i.width)"
+    assert min(page.eval_on_selector_all("article figure img", densities), default=2) > 1.9
+    assert page.locator("details.hide").count() == 1  # the parameters
+    page.close()
+
+
+def test_the_claims_fit_a_phone(browser):
+    page = browser.new_page(viewport={"width": 375, "height": 800})
+    page.goto((BOOK / "chapters/replication.html").as_uri())
+    edges = "tables => tables.map(table => table.getBoundingClientRect().right)"
+    assert max(page.eval_on_selector_all("#the-claims table", edges)) <= 375
+    page.close()
+
+
 def test_faults_are_found(browser, tmp_path):
     page = tmp_path / "bad.html"
     page.write_text(

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import nbformat
+import pandas as pd
 import pytest
 import yaml
 from pages import faults
@@ -14,6 +15,7 @@ from bdcalib.book import notebooks
 pytestmark = pytest.mark.browser
 
 SMALL_GRID = {"runs": 1, "seed": 3, "sizes": [60], "dims": [3], "pictured": 77}
+BOX = {"type": "box", "lower": [0, 0], "upper": [2, 3]}
 OWN_REGIONS = [[{"type": "ball", "center": [-90, 35], "radius": 2}], []]
 # For each chapter: new parameters, what its page must then say, and what it must no longer say.
 RERUNS = {
@@ -26,7 +28,11 @@ RERUNS = {
     "eil76": ({"runs": 2, "trial_step": 3, "tol": 1e-4}, "iterations", "printed solutions"),
     "cities50": ({"runs": 2, "regions": OWN_REGIONS}, "iterations", "The paper's iteration ratios"),
     "cities1500": ({"runs": 2, "rules": "as-printed"}, "GeoNames", "The paper's iteration ratios"),
-    "scaling": (SMALL_GRID, "60", None),
+    "scaling": (
+        SMALL_GRID | {"regions": [[BOX], []]},
+        "box from (0, 0, 0) to (2, 3, 2)",
+        "ball of",
+    ),
     "set_scaling": (SMALL_GRID | {"tol": 1e-4}, "60", None),
     "replication": ({"runs": 2, "shift": 1}, "too small to end the stages", "stop early"),
     "open_questions": (
@@ -53,16 +59,30 @@ def test_no_chapter_is_left_out():
     assert set(RERUNS) == set(notebooks.chapters())
 
 
-@pytest.mark.parametrize("name", RERUNS)
-def test_a_chapter_reruns(name, browser, tmp_path):
-    values, said, unsaid = RERUNS[name]
+def rerun(name, values, browser, tmp_path):
+    """The text of the outputs, once the command, the page and that text are found clean."""
     (tmp_path / "mine.yml").write_text(yaml.safe_dump(values))
     command = [sys.executable, "-m", "bdcalib", "rerun", name, "-f", "mine.yml"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, f"running {name}\nrendering\n")
     assert faults(browser, tmp_path / "rerun" / f"{name}.html") == []
-
-    text, stored = shown(tmp_path / "rerun" / f"{name}.ipynb"), shown(notebooks.find(name))
+    text = shown(tmp_path / "rerun" / f"{name}.ipynb")
     assert STRAY.findall(text) == []
+    return text
+
+
+@pytest.mark.parametrize("name", ["eil76", "cities50", "cities1500", "siting", "certify"])
+def test_a_chapter_reruns_on_a_file_from_another_continent(name, browser, tmp_path, rng):
+    towns = pd.DataFrame(rng.uniform([145, -37], [151, -31], (123, 2)), columns=["Lng", "Lat"])
+    towns.to_csv(tmp_path / "<b>_towns_.csv", sep=";", decimal=",", index=False)
+    text = rerun(name, {"data": "<b>_towns_.csv"}, browser, tmp_path)
+    assert re.search("123 (points|items)", text)
+    assert not re.search("printed solutions|Nevada|<b>", text)
+
+
+@pytest.mark.parametrize("name", RERUNS)
+def test_a_chapter_reruns(name, browser, tmp_path):
+    values, said, unsaid = RERUNS[name]
+    text, stored = rerun(name, values, browser, tmp_path), shown(notebooks.find(name))
     assert said in text
     assert unsaid is None or (unsaid in stored and unsaid not in text)

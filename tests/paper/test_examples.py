@@ -79,3 +79,20 @@ def test_caveats_appear_only_when_they_apply(said):
     display.show_caveats(trial)
     assert "Not every run converged" in said[0]
     assert "different results" in said[1]
+
+
+def test_a_readers_file_replaces_the_items_and_the_papers_regions(tmp_path):
+    (tmp_path / "shops.csv").write_text("name,lat,lon\na,-33,151\nb,-37,145\n")
+    data = str(tmp_path / "shops.csv")
+    case = example("7.3", data=data)
+    assert case.problem.demand.coordinates.tolist() == [[151, -33], [145, -37]]
+    assert (case.problem.regions, case.is_published()) == ((bd.Anywhere(),) * 3, False)
+    own = example("7.3", data=data, regions=[[{"type": "fixed", "point": [1, 2]}]])
+    assert own.problem.regions == (bd.Fixed([1, 2]),)
+    (tmp_path / "shops.csv").write_text("x,y,z\n1,2,3\n")
+    with pytest.raises(ValueError, match="has 3 coordinates"):
+        example("7.1", data=data)
+
+
+def test_a_users_text_is_shown_as_it_is():
+    assert display.literal("<b>$x$ |\n*y*") == r"\<b\>\$x\$ \| \*y\*"

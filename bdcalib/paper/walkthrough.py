@@ -1,0 +1,177 @@
+"""What each example's chapter shows: its problem, the way to the answer, and the verdict."""
+
+import warnings
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.patheffects import withStroke
+
+from bdcalib.checks import Array
+from bdcalib.demand import Balls, Points
+from bdcalib.methods.solve import descend_from
+from bdcalib.paper.datasets import read, us_cities
+from bdcalib.paper.display import literal, say, table
+from bdcalib.paper.examples import METHODS, Example
+from bdcalib.paper.figures import MARKERS, defined_ratios, panels, plot_us_map, shared_legend
+from bdcalib.paper.trials import Comparison, numbered_start
+from bdcalib.plots import draw, draw_region, view_around
+from bdcalib.problem import Solution
+from bdcalib.regions import Ball, Box, Fixed, HalfSpace, Region
+from bdcalib.regions.region import sets_of
+
+LANDMARKS = {  # the places that a chapter's text mentions, and where their names go
+    "7.3": {"New York": (4, 4), "Los Angeles": (-30, -14), "Jacksonville": (5, -3)},
+    "7.4": {
+        "Caldwell": (4, -10),
+        "Cheyenne": (-20, 5),
+        "Chicago": (2, 7),
+        "St. Louis": (-45, -8),
+        "Washington": (-58, -8),
+    },
+}
+
+
+def show_problem(case: Example) -> None:
+    """Whose data this is, and a row for every set of every centre."""
+    demand, regions = case.problem.demand, case.problem.regions
+    if case.data:
+        kind = {Points: "points", Balls: "discs"}.get(type(demand), "shapes")
+        say(
+            f"**This page shows your file, {literal(Path(case.data).name)}**: {len(demand):,} "
+            f"{kind}, with coordinates taken as a plane. Its prose describes the paper's data."
+        )
+    rows = [
+        (str(center), _in_words(one))
+        for center, region in enumerate(regions)
+        for one in sets_of(region) or [region]
+    ]
+    table(pd.DataFrame(rows, columns=["centre", "must lie in"]))
+    if case.data and not any(map(sets_of, regions)):
+        say("The paper's regions belong to its data, and are left out. Set `regions` for yours.")
+
+
+def _in_words(one: Region) -> str:
+    def point(vector: Array) -> str:
+        return "(" + ", ".join(f"{entry:g}" for entry in vector) + ")"
+
+    if isinstance(one, Ball):
+        shape = "disc" if one.dim == 2 else "ball"
+        return f"the {shape} of radius {one.radius:g} around {point(one.center)}"
+    if isinstance(one, Fixed):
+        return f"the point {point(one.point)}"
+    if isinstance(one, Box):
+        return f"the box from {point(one.lower)} to {point(one.upper)}"
+    if isinstance(one, HalfSpace):
+        return f"the half-space where {point(one.normal)} · x ≤ {one.offset:g}"
+    return "a polygon" if sets_of(one) else "anywhere"
+
+
+def plot_example(case: Example, solution: Solution) -> None:
+    """A solution: over the states, with the text's cities named, if the items are US cities."""
+    if case.data or case.name not in LANDMARKS:
+        draw(solution, panels(height=4.6)).set(xlabel=case.axes[0], ylabel=case.axes[1])
+        return
+    ax = plot_us_map(solution)
+    cities = read("us_cities_2014.csv") if case.name == "7.3" else us_cities("geonames")
+    places = cities.drop_duplicates("city").set_index("city")
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for name, offset in LANDMARKS[case.name].items():
+        place = places.loc[name, ["lon", "lat"]].to_numpy(float)
+        ax.plot(*place, "k.", markersize=4, zorder=7)
+        ax.annotate(
+            name, place, offset, textcoords="offset points", size=9, path_effects=halo, zorder=7
+        )
+
+
+def traced_runs(
+    case: Example, methods: list[str], seed: int, **settings: Any
+) -> dict[str, Solution]:
+    """Each method from the first of the random starts, with every iterate kept."""
+    start = numbered_start(case, seed, 0)
+    with warnings.catch_warnings(
+        action="ignore", category=UserWarning
+    ):  # the page reports failures
+        return {
+            METHODS[name]: descend_from(start, case.problem, case.method(name, **settings), True)
+            for name in methods
+        }
+
+
+def plot_paths(case: Example, runs: dict[str, Solution]) -> None:
+    """A close-up of each centre, up to four, with a mark for every iterate of every method."""
+    regions = case.problem.regions[:4]
+    rows = 2 if len(regions) == 4 else 1
+    axes = panels(len(regions) // rows, rows, height=3.2, squeeze=False).ravel()
+    for center, (ax, region) in enumerate(zip(axes, regions, strict=True)):
+        paths = [np.array([step.x[center] for step in run.trace or ()]) for run in runs.values()]
+        view = view_around(np.vstack(paths))
+        draw_region(ax, region, view)
+        for path, label, marker, size in zip(paths, runs, MARKERS, (5, 3.5, 2.5), strict=False):
+            ax.plot(*path.T, marker=marker, markersize=size, linewidth=0.8, label=label, zorder=4)
+        ax.plot(*paths[0][0], "kx", label="start", zorder=5)
+        ax.plot(*paths[0][-1], "k*", markersize=10, label="DCA's end", zorder=5)
+        ax.set(xlim=view.bounds[::2], ylim=view.bounds[1::2], aspect="equal")
+        ax.set(title=f"centre {center}", xlabel=case.axes[0], ylabel=case.axes[1])
+    shared_legend(axes[0])
+
+
+def by_stage(run: Solution) -> pd.DataFrame:
+    """The iterations of each stage, and the cost and the violation that it ends with."""
+    ends = [list(steps)[-1].x for _, steps in groupby(run.trace or (), lambda step: step.tau)]
+    ends[-1] = run.centers
+    columns = {
+        "iterations": [stage.iterations for stage in run.stages],
+        "cost": [run.problem.cost(centers) for centers in ends],
+        "violation": [run.problem.violation(centers) for centers in ends],
+    }
+    return pd.DataFrame(columns, pd.Index([stage.tau for stage in run.stages], name="τ"))
+
+
+def plot_stages(runs: dict[str, Solution]) -> None:
+    """`by_stage` against the penalty, with a line per method."""
+    axes = panels(3, height=2.9)
+    for (label, run), marker, size in zip(runs.items(), MARKERS, (7, 5, 3), strict=False):
+        for ax, (quantity, values) in zip(axes, by_stage(run).items(), strict=True):
+            ax.semilogx(values, marker=marker, markersize=size, linewidth=1, label=label)
+            ax.set(xlabel=r"penalty $\tau$", title=quantity)
+    if all((by_stage(run)["violation"] > 0).all() for run in runs.values()):
+        axes[2].set_yscale("log")
+    shared_legend(axes[0])
+
+
+def describe_stages(runs: dict[str, Solution]) -> str:
+    """What the pictures of paths and stages show, for DCA and the last of the methods."""
+    (_, plain), *_, (label, boosted) = ((name, by_stage(run)) for name, run in runs.items())
+    first, last, slowest = plain.iloc[0], plain.iloc[-1], plain["iterations"].idxmax()
+    text = (
+        f"DCA's first stage ends at a cost of {first.cost:,.2f} with a violation of "
+        f"{first.violation:.3g}, and its last at {last.cost:,.2f} with {last.violation:.1e}. "
+    )
+    if last.cost > first.cost and last.violation < first.violation / 100:
+        text += "So the early cost is too good to be true, and rises as the centres are pulled in. "
+    text += (
+        f"Its slowest stage is τ = {slowest:g}, with {plain['iterations'][slowest]:,} of its "
+        f"{plain['iterations'].sum():,} iterations."
+    )
+    if slowest in boosted.index:
+        text += f" There {label} takes {boosted['iterations'][slowest]:,}."
+    return text
+
+
+def describe_savings(results: Comparison) -> str:
+    """Whether each boosted method saves work, in words."""
+    iterations, passes = (defined_ratios(results, q).mean() for q in ("iterations", "passes"))
+    lines = []
+    for method, ratio in passes.items():
+        if np.isnan(iterations[method]):
+            lines.append(f"- **{method}** stops before its first counted iteration.")
+            continue
+        verdict = "saves work" if ratio > 1.1 else "about breaks even" if ratio > 0.9 else "loses"
+        lines.append(
+            f"- **{method} {verdict}.** On average DCA takes {iterations[method]:.1f} times its "
+            f"iterations, and {ratio:.1f} times its passes over the data."
+        )
+    return "\n".join(lines)
