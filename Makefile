@@ -3,10 +3,11 @@ BIN := .venv/bin
 # Stamps: the package is installed, and so are the tools that test it.
 READY := .venv/.ready
 TOOLS := .venv/.tools
+NODE_TOOLS := .lint/node_modules/.bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e
-BENCHMARKS ?= paper_methods passes kmeans default_fit tsplib growth csv_file proofs dask_cluster
+BENCHMARKS ?= paper_methods passes kmeans default_fit tsplib growth csv_file proofs dask_cluster live_figures
 
-.PHONY: book test lint test-browser test-install refresh benchmark clean
+.PHONY: book test lint lint-live test-browser test-install refresh benchmark clean
 
 book: $(READY)
 	$(BIN)/bdcalib book
@@ -21,8 +22,14 @@ lint: $(TOOLS)
 	$(BIN)/lint-imports --no-cache
 
 # Needs Chromium: on the PATH, named by CHROMIUM, or from `playwright install chromium`.
-test-browser: book $(TOOLS)
+test-browser: book lint-live
 	$(BIN)/pytest -m browser -n auto --maxprocesses 4 tests
+
+# The live figures' script and its tests. Only this needs Node.
+lint-live: $(TOOLS) $(NODE_TOOLS)
+	$(NODE_TOOLS)/eslint --config .lint/eslint.config.mjs chapters/_static
+	$(NODE_TOOLS)/tsc --project .lint
+	$(BIN)/ruff check tests/book benchmarks/live_figures.py
 
 test-install: $(TOOLS)
 	$(BIN)/pytest -m install tests/test_installed.py
@@ -32,6 +39,7 @@ refresh: $(READY)
 	$(BIN)/python -m bdcalib.book $(CHAPTERS)
 
 # With SAVE=--save, the results replace those that the book shows.
+# live_figures needs the built book and Chromium.
 # The TSPLIB comparison runs if BDCALIB_TSPLIB names a folder with its instances.
 benchmark: $(TOOLS)
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(SAVE); done
@@ -43,6 +51,10 @@ $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(INSTALL) .
+	touch $@
+
+$(NODE_TOOLS): .lint/package-lock.json
+	npm ci --prefix .lint --silent
 	touch $@
 
 $(TOOLS): $(READY)

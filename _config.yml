@@ -30,7 +30,18 @@ sphinx:
       - sphinxarg.ext
       - sphinxcontrib.bibtex
     html_static_path: [chapters/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, live.css]
+    html_js_files:
+      - live/sets.js
+      - live/methods.js
+      - live/race.js
+      - live/controls.js
+      - live/plot.js
+      - live/scene.js
+      - live/sharing.js
+      - live/example.js
+      - live/theory.js
+      - live/start.js
     html_last_updated_fmt: null
     bibtex_reference_style: label
     bibtex_default_style: plain

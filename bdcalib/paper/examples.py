@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bdcalib.checks import Array, whole
 from bdcalib.demand import Balls, Demand, Points, items_of
@@ -12,7 +13,7 @@ from bdcalib.geo.crs import PLAIN
 from bdcalib.io.regions import parse_regions
 from bdcalib.methods.settings import BDCA, DCA, Method, as_method
 from bdcalib.paper import datasets, own_data
-from bdcalib.problem import Problem
+from bdcalib.problem import Problem, model_of
 from bdcalib.regions import Anywhere, Ball, Box, HalfSpace, Region, projection_of
 from bdcalib.regions.region import sets_of
 from bdcalib.siting.setup import Request, Setup
@@ -41,9 +42,13 @@ class Example:
     data: str = ""
     #: The names of the coordinates, for a picture.
     axes: tuple[str, ...] = ("x", "y")
+    #: The centres that every run starts from, or None for random ones.
+    start: Array | None = None
 
     def draw_start(self, rng: np.random.Generator | int | None = None) -> Array:
         """Random centres, drawn as the authors drew theirs, from each centre's first set."""
+        if self.start is not None:
+            return self.start.copy()
         rng, regions = np.random.default_rng(rng), self.problem.regions
         if self.name == "7.3" and self.paper_regions:  # the first three balls as they are listed
             sources = [member for region in regions for member in sets_of(region)][:3]
@@ -57,6 +62,12 @@ class Example:
         if np.isfinite(projection_of(source).bounds()).all():
             return source.sample(rng)
         return source.project(rng.choice(items_of(self.problem.demand).sites))
+
+    def starting_at(self, centers: ArrayLike) -> "Example":
+        """The example with one start for all runs. With no `centers`, it is unchanged."""
+        if isinstance(centers, list) and not centers:
+            return self
+        return replace(self, start=model_of(self.problem).checked_centers("start", centers))
 
     def method(self, name: str, rules: str | None = None, **settings: Any) -> Method:
         """The named method as this example runs it, or as other `rules` would.
@@ -81,7 +92,7 @@ class Example:
     def is_published(self, **settings: Any) -> bool:
         """Whether these regions, rules and `settings` are those behind the published numbers."""
         same = all(self.method(name, **settings) == self.method(name) for name in METHODS)
-        return same and self.paper_regions and self.rules == "as-run"
+        return same and self.paper_regions and self.rules == "as-run" and self.start is None
 
 
 def example(

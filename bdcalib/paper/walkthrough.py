@@ -69,17 +69,24 @@ def _in_words(one: Region) -> str:
     return "a polygon" if sets_of(one) else "anywhere"
 
 
+def landmarks(case: Example) -> dict[str, Array]:
+    """Where the cities are that the text mentions, if the items are US cities."""
+    if case.data or case.name not in LANDMARKS:
+        return {}
+    cities = read("us_cities_2014.csv") if case.name == "7.3" else us_cities("geonames")
+    places = cities.drop_duplicates("city").set_index("city")[["lon", "lat"]]
+    return {name: places.loc[name].to_numpy(float) for name in LANDMARKS[case.name]}
+
+
 def plot_example(case: Example, solution: Solution) -> None:
     """A solution: over the states, with the text's cities named, if the items are US cities."""
-    if case.data or case.name not in LANDMARKS:
+    if not (places := landmarks(case)):
         draw(solution, panels(height=4.6)).set(xlabel=case.axes[0], ylabel=case.axes[1])
         return
     ax = plot_us_map(solution)
-    cities = read("us_cities_2014.csv") if case.name == "7.3" else us_cities("geonames")
-    places = cities.drop_duplicates("city").set_index("city")
     halo = [withStroke(linewidth=2.5, foreground="white")]
     for name, offset in LANDMARKS[case.name].items():
-        place = places.loc[name, ["lon", "lat"]].to_numpy(float)
+        place = places[name]
         ax.plot(*place, "k.", markersize=4, zorder=7)
         ax.annotate(
             name, place, offset, textcoords="offset points", size=9, path_effects=halo, zorder=7

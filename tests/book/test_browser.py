@@ -31,7 +31,7 @@ def test_a_notebook_can_be_downloaded(name):
 def test_a_sharp_picture_comes_early_and_no_code_prompt_interrupts(browser, name, view):
     page = browser.new_page(viewport={"width": VIEWS[view][0], "height": 800})
     page.goto((BOOK / f"{name}.html").as_uri())
-    picture = page.locator("article figure:visible").first
+    picture = page.locator("article figure").first
     assert picture.bounding_box()["y"] < 1.5 * 800 - 200
     densities = "images => images.filter(i => i.width).map(i => i.naturalWidth / i.width)"
     assert min(page.eval_on_selector_all("article figure img", densities), default=2) > 1.9

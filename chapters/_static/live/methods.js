@@ -1,0 +1,183 @@
+// The paper's three methods, and the descent of `Projected`, for discs and points in the plane.
+/* global project, projectOntoAll */
+/* exported methodFor, penaltyMethod, projectedDescent, violation */
+
+/**
+ * Centres are one flat list, x0, y0, x1, y1, ..., and so are the items' middles.
+ * @typedef {{middles: number[], radii: number[]}} Items
+ * @typedef {(x: number[]) => {value: number, dcaPoint: number[]}} Objective
+ * @typedef {{alpha: number, beta: number, trial_step: number, gamma: number, tol: number | null,
+ *   tau: number, sigma: number, tau_final: number}} Settings
+ * @typedef {Settings & {tol: number, boosted: boolean, adaptive: boolean, asRun: boolean}} Method
+ * @typedef {{x: number[], y: number[], rejected: number[], step: number, counted: boolean}} Move
+ * @typedef {{centers: number[], tau: number, iterations: number, passes: number}} Iterate
+ */
+
+const MAX_BACKTRACKS = 1000;
+
+/**
+ * The nearest centre of every item, and what one pass adds up for each centre.
+ * @param {Items} items
+ * @param {number[]} centers
+ * @param {number[]} [labels] is filled, if given
+ */
+function sweep({ middles, radii }, centers, labels) {
+  const pull = centers.map(() => 0), counts = pull.slice(centers.length / 2);
+  let cost = 0;
+  for (let i = 0; i < radii.length; i++) {
+    const x = middles[2 * i], y = middles[2 * i + 1], radius = radii[i];
+    let least = Infinity, own = 0;
+    for (let c = 0; c < centers.length; c += 2) {
+      const dx = centers[c] - x, dy = centers[c + 1] - y;
+      const squared = Math.max(dx * dx + dy * dy, radius * radius);
+      if (squared < least) {
+        least = squared;
+        own = c;
+      }
+    }
+    const distance = Math.sqrt(least), gap = distance - radius;
+    const share = gap > 0 ? gap / distance : 0;
+    pull[own] += share * (centers[own] - x);
+    pull[own + 1] += share * (centers[own + 1] - y);
+    counts[own / 2]++;
+    cost += radius ? gap * gap : least;
+    if (labels) labels[i] = own / 2;
+  }
+  return { pull, counts, cost };
+}
+
+/**
+ * The farthest that a centre stands from one of its sets.
+ * @param {PlaneSet[][]} regions
+ * @param {number[]} centers
+ */
+function violation(regions, centers) {
+  const gaps = regions.flatMap((sets, c) => sets.map((set) => {
+    const [x, y] = project(set, centers[2 * c], centers[2 * c + 1]);
+    return Math.hypot(x - centers[2 * c], y - centers[2 * c + 1]);
+  }));
+  return Math.max(0, ...gaps);
+}
+
+/**
+ * f = cost / 2 + (τ / 2) Σ d², and the gradient step of length 1 / (m + τ q) that is its DCA point.
+ * @param {Items} items
+ * @param {PlaneSet[][]} regions
+ * @param {number} tau
+ * @returns {Objective}
+ */
+function penalized(items, regions, tau) {
+  return (centers) => {
+    const { pull, cost } = sweep(items, centers);
+    let twice = cost;
+    regions.forEach((sets, c) => {
+      for (const set of sets) {
+        const [x, y] = project(set, centers[2 * c], centers[2 * c + 1]);
+        const dx = centers[2 * c] - x, dy = centers[2 * c + 1] - y;
+        pull[2 * c] += tau * dx;
+        pull[2 * c + 1] += tau * dy;
+        twice += tau * (dx * dx + dy * dy);
+      }
+    });
+    const m = items.radii.length;
+    const dcaPoint = centers.map((x, j) => x - pull[j] / (m + tau * regions[j >> 1].length));
+    return { value: twice / 2, dcaPoint };
+  };
+}
+
+/** @param {number[]} vector */
+function norm(vector) {
+  return Math.sqrt(vector.reduce((sum, entry) => sum + entry * entry, 0));
+}
+
+/**
+ * DCA or BDCA on any objective, one move at a time: to the DCA point y, and then on to x.
+ * @param {Objective} f
+ * @param {number[]} x
+ * @param {Method} method
+ * @returns {Generator<Move>}
+ */
+function* descend(f, x, method) {
+  const stopOnDirection = method.boosted && method.asRun;
+  let here = f(x), trial = method.trial_step, successes = 0;
+  for (;;) {
+    const y = here.dcaPoint, direction = y.map((entry, j) => entry - x[j]);
+    const length = norm(direction), rejected = [];
+    if (stopOnDirection && length < method.tol) {
+      yield { x: y, y, rejected: [], step: 0, counted: false };
+      return;
+    }
+    [x, here] = [y, f(y)];
+    let step = 0;
+    for (let tried = trial; method.boosted && length > 0; tried *= method.beta) {
+      const candidate = y.map((entry, j) => entry + tried * direction[j]), there = f(candidate);
+      if (there.value <= here.value - method.alpha * (tried * length) ** 2) {
+        [x, here, step] = [candidate, there, tried];
+        break;
+      }
+      if (rejected.push(tried) === MAX_BACKTRACKS) break;
+    }
+    yield { x, y, rejected, step, counted: true };
+    if (!stopOnDirection && (1 + step) * length < method.tol) return;
+    if (method.adaptive) {
+      successes = trial - step < 1e-6 ? successes + 1 : 0;
+      trial = successes >= 2 ? step * method.gamma : step || method.trial_step;
+    }
+  }
+}
+
+/**
+ * A method as Examples 7.1, 7.3 and 7.4 run it.
+ * @param {string} name "DCA", "BDCA" or "adaptive BDCA"
+ * @param {string} rules "as-run" or "as-printed"
+ * @param {Settings} settings
+ * @returns {Method}
+ */
+function methodFor(name, rules, settings) {
+  const boosted = name !== "DCA", asRun = rules === "as-run";
+  const tol = settings.tol ?? (boosted && asRun ? 1e-5 : 1e-6);
+  return { ...settings, tol, boosted, asRun, adaptive: name === "adaptive BDCA" };
+}
+
+/**
+ * The stages of a rising penalty, one iterate at a time. The last pass, which gives the cost, is
+ * counted from the beginning.
+ * @param {Items} items
+ * @param {PlaneSet[][]} regions
+ * @param {number[]} centers
+ * @param {Method} method
+ * @returns {Generator<Iterate>}
+ */
+function* penaltyMethod(items, regions, centers, method) {
+  let iterations = 0, passes = 1;
+  for (let tau = method.tau; tau < method.tau_final; tau *= method.sigma) {
+    const before = centers, f = penalized(items, regions, tau);
+    for (const move of descend((x) => (passes++, f(x)), before, method)) {
+      centers = move.x;
+      iterations += Number(move.counted);
+      yield { centers, tau, iterations, passes };
+    }
+    const moved = norm(centers.map((entry, j) => entry - before[j]));
+    if (method.asRun && moved < 1e-5 * (norm(before) + 1)) return;
+  }
+}
+
+/**
+ * Move each centre by its cluster's pull over its cluster's size, and project it, until it rests.
+ * No region may be empty.
+ * @param {Items} items
+ * @param {PlaneSet[][]} regions
+ * @param {number[]} start
+ */
+function projectedDescent(items, regions, start) {
+  const place = (/** @type {number[]} */ x) =>
+    regions.flatMap((sets, c) => projectOntoAll(sets, x[2 * c], x[2 * c + 1]) ?? [NaN, NaN]);
+  let centers = place(start);
+  for (let iteration = 0; iteration < 1000; iteration++) {
+    const { pull, counts, cost } = sweep(items, centers), before = centers;
+    centers = place(before.map((x, j) => x - pull[j] / (counts[j >> 1] || 1)));
+    const gain = centers.reduce((sum, x, j) => sum + counts[j >> 1] * (x - before[j]) ** 2, 0);
+    if (gain <= 1e-12 * cost) break;
+  }
+  return centers;
+}

@@ -1,0 +1,59 @@
+// The three methods from one start. They are computed a slice at a time, so the page never waits.
+/* global methodFor, penaltyMethod */
+/* exported Race */
+
+const METHODS = ["DCA", "BDCA", "adaptive BDCA"];
+const MAX_PASSES = 100_000; // of one method
+
+class Race {
+  /**
+   * @param {Scene} scene
+   * @param {State} state
+   */
+  constructor(scene, state) {
+    this.items = { middles: scene.middles, radii: scene.radii[state.rules] };
+    this.regions = structuredClone(state.regions);
+    const centers = state.start.flat();
+    this.runs = METHODS.map((name) => ({
+      name,
+      /** @type {Iterate[]} */
+      path: [{ centers, tau: state.tau, iterations: 0, passes: 0 }],
+      rest: penaltyMethod(this.items, this.regions, centers, methodFor(name, state.rules, state)),
+      /** @type {"running" | "converged" | "capped"} */
+      status: "running",
+    }));
+  }
+
+  get finished() {
+    return this.runs.every((run) => run.status !== "running");
+  }
+
+  /** The passes of the longest run so far. */
+  get length() {
+    return Math.max(...this.runs.map(({ path }) => path[path.length - 1].passes));
+  }
+
+  /**
+   * Compute for about so long. The adaptive method goes first, as the map shows its centres.
+   * @param {number} milliseconds
+   */
+  advance(milliseconds) {
+    const deadline = performance.now() + milliseconds;
+    for (const run of [...this.runs].reverse()) {
+      while (run.status === "running" && performance.now() < deadline) {
+        const { done, value } = run.rest.next();
+        if (done) run.status = "converged";
+        else if (value.passes > MAX_PASSES) run.status = "capped";
+        else run.path.push(value);
+      }
+    }
+  }
+
+  /**
+   * Each method's path, up to so many passes.
+   * @param {number} passes
+   */
+  pathsAt(passes) {
+    return this.runs.map(({ path }) => path.filter((iterate) => iterate.passes <= passes));
+  }
+}

@@ -1,0 +1,93 @@
+// Items, regions and centres on a plot, and the front page's figure, which is no more than that.
+/* global COLORS, Plot, button, element, handlesOf, projectOntoAll, projectedDescent, sweep */
+/* exported mountMap */
+
+/**
+ * What a chapter hands to a figure of clusters. The radii depend on the rules, by way of π.
+ * @typedef {{regions: PlaneSet[][], start: Point[], rules: string} & Settings} State
+ * @typedef {{view: number[], borders: Point[][], names: [string, Point][], middles: number[],
+ *   radii: Record<string, number[]>, state: State}} Scene
+ */
+
+/** @param {number} center */
+function colorOf(center) {
+  return COLORS[center % COLORS.length];
+}
+
+/**
+ * Draw everything, with the items coloured by their nearest centre if there are `centers`.
+ * @param {Plot} plot
+ * @param {Scene} scene
+ * @param {State} state
+ * @param {number[] | null} centers
+ */
+function drawScene(plot, scene, state, centers) {
+  const { middles } = scene, radii = scene.radii[state.rules];
+  const labels = radii.map(() => COLORS.length - 1); // grey
+  if (centers) sweep({ middles, radii }, centers, labels);
+  plot.clear();
+  for (const border of scene.borders) plot.line(border, plot.ink, 0.6, 0.25);
+  radii.forEach((radius, i) => {
+    const middle = middles.slice(2 * i, 2 * i + 2), color = colorOf(labels[i]);
+    if (radius * plot.scale > 2) plot.dot(middle, radius * plot.scale, color, 0.25);
+    plot.dot(middle, radii.length > 500 ? 1.2 : 2.4, color);
+  });
+  state.regions.forEach((sets, c) => plot.region(sets, colorOf(c)));
+  const names = plot.frame.clientWidth > 500 ? scene.names : []; // which would cover a small map
+  for (const [name, place] of names) plot.text(place, name, plot.ink, 11, 13);
+  state.regions.forEach((_, c) => centers && plot.star(centers.slice(2 * c, 2 * c + 2), colorOf(c)));
+}
+
+/**
+ * @param {Plot} plot
+ * @param {State} state
+ * @param {() => void} changed
+ */
+function addSetHandles(plot, state, changed) {
+  state.regions.forEach((sets, c) => sets.forEach((set, j) => {
+    const handles = handlesOf(plot, set, `set ${j + 1} of centre ${c}`, colorOf(c));
+    for (const handle of handles) plot.addHandle(handle, changed);
+  }));
+}
+
+/**
+ * @param {State} state
+ * @returns {string} which centre has no place, or ""
+ */
+function emptyRegionMessage({ regions, start }) {
+  const c = regions.findIndex((sets, c) => !projectOntoAll(sets, start[c][0], start[c][1]));
+  return c < 0 ? "" : `The sets of centre ${c} no longer meet, so it has nowhere to stand.`;
+}
+
+/**
+ * Overwrite a state entry by entry, since handles hold on to its sets.
+ * @param {State} state
+ * @param {State} source
+ */
+function restore(state, source) {
+  const { regions, ...rest } = structuredClone(source);
+  regions.forEach((sets, c) => sets.forEach((set, j) => Object.assign(state.regions[c][j], set)));
+  Object.assign(state, rest);
+}
+
+/**
+ * Regions to drag, with centres that follow by `Projected`'s descent.
+ * @param {HTMLElement} root
+ * @param {Scene} scene
+ */
+function mountMap(root, scene) {
+  const state = structuredClone(scene.state);
+  const items = { middles: scene.middles, radii: scene.radii[state.rules] };
+  const plot = new Plot(root, scene.view, "Cities, regions and centres on a map", update);
+  const bar = element(root, "div", { className: "live-bar" });
+  const status = element(bar, "span", { role: "status" });
+  button(bar, "Reset", () => (restore(state, scene.state), update()));
+  addSetHandles(plot, state, update);
+
+  function update() {
+    const problem = emptyRegionMessage(state);
+    const centers = problem ? null : projectedDescent(items, state.regions, state.start.flat());
+    status.textContent = centers ? `The cost is ${sweep(items, centers).cost.toFixed(2)}.` : problem;
+    drawScene(plot, scene, state, centers);
+  }
+}

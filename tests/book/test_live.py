@@ -1,0 +1,216 @@
+"""The figures that recompute in the page, against Python and under a reader's hands."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from support import random_region
+
+import bdcalib as bd
+from bdcalib.paper import example, live
+from bdcalib.paper.examples import METHODS, RULES
+from bdcalib.regions.region import sets_of
+
+pytestmark = pytest.mark.browser
+
+CHAPTERS = Path(__file__).parents[2] / "_build" / "html" / "chapters"
+LIVE = ["intro", "dca", "penalty", *live.CHAPTERS.values()]
+SPEC = "JSON.parse(document.querySelector('.live-figure').dataset.spec)"
+RACE = f"""(changes) => {{
+  const race = new Race({SPEC}, {{ ...{SPEC}.state, ...changes }});
+  race.advance(Infinity);
+  return race.runs.map(({{ path }}) => ({{
+    stages: [...new Map(path.slice(1).map((it) => [it.tau, it.iterations])).values()],
+    passes: path.at(-1).passes,
+    cost: sweep(race.items, path.at(-1).centers).cost,
+  }}));
+}}"""
+
+
+@pytest.fixture
+def visit(browser):
+    pages, errors = [], []
+
+    def visit(chapter, query="", **options):
+        pages.append(page := browser.new_page(**options))
+        page.on("pageerror", errors.append)
+        page.goto((CHAPTERS / f"{chapter}.html").as_uri() + query)
+        return page
+
+    yield visit
+    for page in pages:
+        page.close()
+    assert errors == []
+
+
+def settled(page):
+    """The figure's text, once it has stopped computing."""
+    page.wait_for_selector(".live-figure:not([aria-busy=true]) :is(td, [role=status]):not(:empty)")
+    page.evaluate("() => new Promise(requestAnimationFrame)")
+    return page.locator(".live-figure").inner_text()
+
+
+def row(page, label):
+    return re.search(rf"^{label}\t(.*)$", settled(page), re.MULTILINE)[1].split("\t")
+
+
+def drag(page, label, right, down):
+    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    handle = page.get_by_title(label)
+    handle.hover()
+    box = handle.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + 12 + right, box["y"] + 12 + down, steps=4)
+    page.mouse.up()
+
+
+@pytest.mark.parametrize("name", live.CHAPTERS)
+def test_the_methods_agree_with_python(name, visit):
+    page, runs, unequal = visit(live.CHAPTERS[name]), 0, 0
+    for rules in RULES:
+        case = example(name, rules=rules, table="geonames" if name == "7.4" else None)
+        for start in map(case.draw_start, range(3)):
+            in_page = page.evaluate(RACE, {"rules": rules, "start": start.tolist()})
+            for method, theirs in zip(METHODS, in_page, strict=True):
+                ours = bd.solve(case.problem, case.method(method), start=start)
+                assert theirs["cost"] == pytest.approx(ours.cost, rel=1e-8)
+                stages = np.cumsum([stage.iterations for stage in ours.stages]).tolist()
+                # As printed, a line search goes on until rounding decides it.
+                by_rounding = rules == "as-printed" and method != "dca"
+                assert theirs["stages"] == stages or by_rounding
+                assert method != "dca" or theirs["passes"] == ours.passes
+                runs, unequal = runs + 1, unequal + (theirs["stages"] != stages)
+    assert unequal <= runs / 6
+
+
+def test_the_projection_and_the_descent_agree_with_python(visit, rng):
+    page = visit("intro")
+    for _ in range(60):
+        region = random_region(rng, rng.normal(size=2), rng.choice(["ball", "box", "halfspace"], 3))
+        x, sets = rng.normal(size=2) * 5, [live._plain(one) for one in sets_of(region)]
+        theirs = page.evaluate("(args) => projectOntoAll(...args)", [sets, *x])
+        assert_allclose(theirs, region.project(x), atol=1e-9)
+    cost = bd.solve(example("7.3").problem).cost
+    assert f"The cost is {cost:.2f}." in settled(page)
+
+
+def test_a_dragged_problem_reruns_to_the_same_solution(visit, tmp_path):
+    page = visit("cities50")
+    before = row(page, "cost")
+    drag(page, "Move set 1 of centre 1", -14, 9)
+    drag(page, "Move the start of centre 2", -60, 0)
+    page.get_by_label("β, shortening").fill("0.3")
+    costs, iterations = row(page, "cost"), row(page, "iterations")
+    assert costs != before
+    with page.expect_download() as download:
+        page.get_by_text("Download YAML").click()
+    download.value.save_as(tmp_path / "mine.yml")
+    command = [sys.executable, "-m", "bdcalib", "rerun", "cities50", "-f", "mine.yml"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+
+    link = page.get_by_text("Link to this state").get_attribute("href")
+    for address in (link, (tmp_path / "rerun" / "cities50.html").as_uri()):
+        page.goto(address)
+        assert (row(page, "cost"), row(page, "iterations")) == (costs, iterations)
+    in_python = page.locator("#the-solution").inner_text()
+    for label, cost, count in zip(METHODS.values(), costs, iterations, strict=True):
+        assert re.search(rf"^{label}\s+{cost}\s+\S+\s+{count}\.0\s", in_python, re.MULTILINE)
+
+
+@pytest.mark.parametrize("chapter", LIVE)
+def test_keys_move_a_handle_and_reset_undoes_it(chapter, visit):
+    page = visit(chapter)
+    canvas = page.locator(".live-figure canvas").first
+
+    def seen():
+        return settled(page), canvas.evaluate("canvas => canvas.toDataURL()")
+
+    before, address = seen(), page.url
+    for _ in range(3):
+        page.locator(".live-handle").first.press("Shift+ArrowDown")
+    page.locator(".live-handle").first.press("ArrowRight")
+    assert (seen() != before, page.url) == (True, address)
+    page.get_by_role("button", name="Reset").click()
+    assert seen() == before
+
+
+def test_a_finger_moves_a_handle(visit):
+    page = visit("intro", has_touch=True, viewport={"width": 375, "height": 800})
+    before, handle = settled(page), page.get_by_title("Move set 1 of centre 2")
+    handle.hover()
+    box, touch = handle.bounding_box(), page.context.new_cdp_session(page)
+    for kind, shifts in [("touchStart", [0]), ("touchMove", [20]), ("touchEnd", [])]:
+        points = [{"x": box["x"] + 12, "y": box["y"] + 12 + shift} for shift in shifts]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    assert settled(page) != before
+
+
+@pytest.mark.parametrize("chapter", ["intro", "cities1500"])
+def test_sets_that_part_get_a_message(chapter, visit):
+    page = visit(chapter)
+    drag(page, "Move set 1 of centre 2", 0, 150)
+    assert "The sets of centre 2 no longer meet" in settled(page)
+
+
+def test_a_run_that_reaches_the_cap_gets_a_message(visit):
+    state = visit("eil76").evaluate(SPEC)["state"] | {"tau": 1e7, "tol": 1e-30}
+    page = visit("eil76", "?figure=" + quote(json.dumps(state)))
+    assert "cap of 100,000 passes, unfinished: DCA" in settled(page)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"rules": "<img src=x>"},
+        {"beta": 1},
+        {"start": [[1]]},
+        {"tol": "1"},
+        {"more": 1},
+        "{",
+        "null",
+    ],
+)
+def test_a_malformed_link_gives_the_papers_problem(change, visit):
+    page = visit("eil76")
+    costs, state = row(page, "cost"), page.evaluate(SPEC)["state"]
+    text = change if isinstance(change, str) else json.dumps(state | change)
+    page.goto(f"{page.url}?figure={quote(text)}")
+    assert (row(page, "cost"), "The link is damaged" in settled(page)) == (costs, True)
+    assert page.locator(".live-figure img").count() == 0
+
+
+def test_play_is_a_still_step_if_motion_is_reduced(visit):
+    page = visit("cities50", reduced_motion="reduce")
+    whole = int(row(page, "passes")[0])
+    page.get_by_role("button", name="Play").click()
+    shown = row(page, "passes")
+    page.wait_for_timeout(300)
+    assert (row(page, "passes"), 0 < int(shown[0]) < whole / 4) == (shown, True)
+
+
+def test_the_theory_figures_follow_their_sliders(visit):
+    page = visit("dca")
+    assert "rejects λ = 5 and accepts λ = 2.5" in settled(page)
+    assert (row(page, "iterations"), row(page, "f")) == (["14", "8"], ["-1.0000", "-2.0000"])
+    page.get_by_label("trial step").fill("0")
+    assert row(page, "f") == ["-1.0000", "-1.0000"]
+
+    page = visit("penalty")
+    page.get_by_label("penalty τ").fill("3")
+    lens = bd.Ball([-1.5, 0], 2.5) & bd.Ball([1.5, 0], 2.5)
+    method = bd.BDCA(adaptive=True, tau_final=2e3, tol=1e-12)
+    ours = bd.solve(bd.Problem(bd.Points([[3, 3.5]]), [lens]), method, start=[[3, 3.5]])
+    assert "{:.4f}, {:.4f}".format(*ours.centers[0]) in settled(page)
+
+
+@pytest.mark.parametrize("chapter", LIVE)
+def test_without_scripts_the_still_figure_shows(chapter, visit):
+    still, moving = visit(chapter, java_script_enabled=False), visit(chapter)
+    assert not still.locator(".live-figure").is_visible()
+    assert still.locator("figure img").count() == moving.locator("figure img").count() + 1
