@@ -1,22 +1,24 @@
 """A problem as the methods see it: a pass over the items, and a projection for each centre."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from bdcalib.checks import Array, numbers
 from bdcalib.demand.items import Items
+from bdcalib.kernels.records import Indices
 from bdcalib.regions.projection import Identity, Projection
-
-RegionIds = NDArray[np.intp]  # for each centre, the index of its region among the distinct ones
+from bdcalib.regions.table import Table
 
 
 class CenterRegions:
     """The regions of all centres. Those with equal regions are projected together, and can swap."""
 
-    def __init__(self, projections: Sequence[Projection]) -> None:
+    def __init__(self, projections: Sequence[Projection], dim: int) -> None:
         # A key can be long to compute, and often all centres share one object.
         keys = {id(p): p.key for p in {id(p): p for p in projections}.values()}
         numbering: dict[Hashable, int] = {}
@@ -27,7 +29,7 @@ class CenterRegions:
         #: For each distinct region, the first centre that has it.
         self.firsts = np.unique(self.ids, return_index=True)[1]
         self.distinct = [projections[first] for first in self.firsts]
-        self._binding = [(i, p) for i, p in enumerate(self.distinct) if not isinstance(p, Identity)]
+        self.dim, self.binding = dim, not all(isinstance(p, Identity) for p in self.distinct)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -35,21 +37,41 @@ class CenterRegions:
     def __getitem__(self, center: int) -> Projection:
         return self.distinct[self.ids[center]]
 
-    def project(self, points: Array, ids: RegionIds) -> Array:
-        """Overwrite each point with its projection onto the region that `ids` names for it."""
-        for region_id, projection in self._binding:
-            if len(rows := (ids == region_id).nonzero()[0]):
-                points[rows] = projection.nearest(points[rows])
-        return points
+    @cached_property
+    def table(self) -> Table:
+        """The distinct regions, for compiled code."""
+        return Table(self.distinct, self.dim)
+
+    @cached_property
+    def starts(self) -> Indices:
+        """Where each centre's record begins in the table."""
+        return self.table.records.starts[self.ids]
+
+    def project(self, centers: Array) -> Array:
+        """Each centre's projection onto its region."""
+        return self.table.project(centers, self.starts)[0] if self.binding else centers
+
+    def project_for(self, center: int, points: Array) -> Array:
+        """The projections of many points onto one centre's region."""
+        return self.table.project(points, self.starts[center : center + 1])[0]
 
     def violation(self, centers: Array) -> float:
         """The largest distance of a centre from one of the `factors` of its region."""
-        worst = 0.0
-        for region_id, projection in self._binding:
-            own = centers[self.ids == region_id]
-            for factor in projection.factors():
-                worst = max(worst, ((own - factor.nearest(own)) ** 2).sum(axis=1).max())
-        return float(worst**0.5)
+        if not self.binding:
+            return 0.0
+        table, rows, starts = self.factors
+        return math.sqrt(table.project(centers[rows], starts)[1])
+
+    @cached_property
+    def factors(self) -> tuple[Table, Indices, Indices]:
+        """A table of the regions' factors. Then, for every factor of every centre, both indices."""
+        own = [region.factors() for region in self.distinct]
+        if all(len(sets) == 1 for sets in own):
+            return self.table, np.arange(len(self)), self.starts
+        table = Table([one for sets in own for one in sets], self.dim)
+        starts = np.split(table.records.starts, np.cumsum([len(sets) for sets in own]))
+        rows = np.repeat(np.arange(len(self)), [len(own[i]) for i in self.ids])
+        return table, rows, np.concatenate([starts[i] for i in self.ids])
 
 
 @dataclass(frozen=True, eq=False)

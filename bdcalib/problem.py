@@ -36,7 +36,8 @@ class Problem:
         self.regions = tuple(
             as_region(r, f"the region of centre {i}") for i, r in enumerate(regions)
         )
-        self._model = Model(items_of(demand), CenterRegions([*map(projection_of, self.regions)]))
+        projections = [projection_of(region) for region in self.regions]
+        self._model = Model(items_of(demand), CenterRegions(projections, demand.dim))
         _check_regions(self._model)
 
     def cost(self, centers: ArrayLike) -> float:

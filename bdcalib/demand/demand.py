@@ -10,7 +10,7 @@ from bdcalib.checks import Array, numbers, per_item
 from bdcalib.demand.items import Items
 from bdcalib.demand.rows import Rows
 from bdcalib.demand.shapes import ConvexSets
-from bdcalib.regions.projection import Projection
+from bdcalib.regions.projection import Formula, Projection
 from bdcalib.regions.region import Region, as_region, projection_of
 
 
@@ -97,8 +97,9 @@ class Shapes(Demand):
         if dim is None:
             raise ValueError("no shape tells its dimension: set `dim` on your own regions")
         sets = [projection_of(shape) for shape in self.regions]
-        sites = np.array([_site(i, shape, dim) for i, shape in enumerate(sets)])
-        super().__init__(ConvexSets(sets, sites, _if_given("weights", weights, len(sites))))
+        for index, shape in enumerate(sets):
+            _check_shape(index, shape, dim)
+        super().__init__(ConvexSets(sets, dim, _if_given("weights", weights, len(sets))))
 
 
 def _rows(name: str, sites: Any, radii: ArrayLike | None, weights: ArrayLike | None) -> Any:
@@ -116,14 +117,13 @@ def _if_given(name: str, values: ArrayLike | None, count: int) -> Array | None:
     return None if values is None else per_item(name, values, count)
 
 
-def _site(index: int, shape: Projection, dim: int) -> Array:
-    """A point of a shape, near its middle."""
+def _check_shape(index: int, shape: Projection, dim: int) -> None:
     if not shape.convex:
         raise ValueError(f"shape {index} is not convex: use its convex hull, or split it")
     if shape.dim not in (None, dim):
         raise ValueError(f"shape {index} has dimension {shape.dim}, but others have {dim}")
-    middle = np.nan_to_num(shape.bounds(), posinf=0, neginf=0).mean(axis=0)
     try:
-        return np.asarray(shape.nearest(middle + np.zeros((1, dim)))[0])
+        if not isinstance(shape, Formula):  # which is never empty
+            shape.nearest(shape.nearest(np.zeros((1, dim))))
     except ValueError as error:
         raise ValueError(f"shape {index}: {error}") from None

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bdcalib.checks import MAX_DIM, Array, Labels, whole
 from bdcalib.kernels.passes import SUM_COST, SUM_WEIGHT
+from bdcalib.kernels.records import Indices
 
 
 class Sums:
@@ -85,9 +87,17 @@ class Items(ABC):
         """The weight that each centre serves."""
         return np.bincount(labels, self.weights, len(centers)).astype(float)
 
-    @abstractmethod
     def sample(self) -> "Items":
-        """Items in memory that stand in for these in a search, whatever order these are in."""
+        """These items or, if they are very many or not in memory, some that stand in for them."""
+        return self
+
+    def take(self, rows: Indices, weights: Array) -> "Items":
+        """Some of the items in memory, with new weights."""
+        raise NotImplementedError
+
+    def same(self, first: Indices, second: Indices) -> NDArray[np.bool_]:
+        """Which pairs of items in memory are known to be copies of each other."""
+        return np.zeros(len(first), dtype=bool)
 
     def all_weights(self) -> Array:
         """`weights`, with the ones written out."""

@@ -78,7 +78,7 @@ class Partitioned(Items):
 
     def sample(self) -> Rows:
         if len(self) <= sampling.SIZE:
-            return Rows.joined(self._over_parts(tuple)).sample()
+            return Rows.joined(self._over_parts(tuple))
         drawn = sampling.weighted_sample(self._over_parts, len(self._parts), self.sites[0])
         return Rows.joined(drawn)
 
@@ -103,12 +103,12 @@ def _checked(first: int, name: str, sites: Array, radii: Any, weights: Any) -> C
 
 
 def _sweep(part: Columns, centers: Array) -> Array:
-    return passes.sweep(0, len(part[0]), *part, centers)
+    return passes.sweep(0, len(part[0]), *part, centers, passes.NO_LABELS)
 
 
 def _label(part: Columns, centers: Array) -> Labels:
     labels = np.empty(len(part[0]), dtype=np.int32)
-    passes.label(0, len(labels), *part, centers, labels)
+    passes.sweep(0, len(labels), *part, centers, labels)
     return labels
 
 

@@ -1,19 +1,24 @@
 """The pass over points and balls in memory."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bdcalib.checks import Array, Labels
 from bdcalib.demand import sampling
 from bdcalib.demand.items import Items, Pass, Sums
 from bdcalib.demand.sampling import Columns
 from bdcalib.kernels import passes
+from bdcalib.kernels.products import ProductTracker, RoughPoints
+from bdcalib.kernels.records import Indices
 from bdcalib.kernels.threads import chunk_count, over_chunks
 from bdcalib.kernels.tracking import Tracker
 
 TRACKED_FROM = 1_000_000  # the work of a pass, from which skipping settled points pays
+PRODUCTS_DIM, PRODUCTS_K, PRODUCTS_ROWS = 48, 16, 2000  # from these on, matrix products are faster
 NONE = np.empty(0)  # for the kernels: no radii, or no weights
 NONE.flags.writeable = False  # like the arrays it stands in for, so one compilation serves both
 
@@ -39,31 +44,49 @@ class Rows(Items):
             column.flags.writeable = False
         return Rows(sites, radii if len(radii) else None, weights if len(weights) else None)
 
-    def sweep(self, centers: Array) -> Sums:
+    def sweep(self, centers: Array, labels: Labels = passes.NO_LABELS) -> Sums:
         rows = len(self.sites)
         chunks = chunk_count(rows, len(centers), self.dim)
-        parts: list[Array] = over_chunks(passes.sweep, rows, chunks, *self.columns, centers)
+        parts: list[Array] = over_chunks(passes.sweep, rows, chunks, *self.columns, centers, labels)
         return Sums(sum(parts[1:], parts[0]))
 
     def start_descent(self, k: int) -> Pass:
         if self.radii is not None or len(self) * k * (self.dim + 2) < TRACKED_FROM:
             return self.sweep
-        tracker = Tracker(self.sites, NONE if self.weights is None else self.weights, k)
+        tracker = self._tracker(k)
         return lambda centers: Sums(tracker(centers))
 
+    def _tracker(self, k: int) -> Tracker:
+        sites, _, weights = self.columns
+        if self._suits_products(k):
+            return ProductTracker(sites, weights, k, self._rough)
+        return Tracker(sites, weights, k)
+
+    def _suits_products(self, k: int) -> bool:
+        large = self.dim >= PRODUCTS_DIM and k >= PRODUCTS_K and len(self) >= PRODUCTS_ROWS
+        return large and self.radii is None
+
+    @cached_property
+    def _rough(self) -> RoughPoints:
+        return RoughPoints(self.sites)
+
     def assign(self, centers: Array) -> tuple[Labels, float]:
+        if self._suits_products(len(centers)):
+            tracker = self._tracker(len(centers))
+            return tracker.labels, Sums(tracker(centers)).total
         labels = np.empty(len(self), dtype=np.int32)
-        chunks = chunk_count(len(self), len(centers), self.dim)
-        costs = over_chunks(passes.label, len(self), chunks, *self.columns, centers, labels)
-        return labels, float(np.sum(costs))
+        return labels, self.sweep(centers, labels).total
 
     def distances(self, centers: Array, labels: Labels) -> Array:
-        apart = np.linalg.norm(self.sites - centers[labels], axis=1)
+        apart, step = np.empty(len(self)), 50_000 // self.dim + 1
+        for rows in (slice(first, first + step) for first in range(0, len(self), step)):
+            offsets = centers[labels[rows]] - self.sites[rows]  # in blocks that fit in the cache
+            apart[rows] = np.sqrt(np.einsum("md,md->m", offsets, offsets))
         return apart if self.radii is None else np.maximum(apart - self.radii, 0)
 
     def sample(self) -> "Rows":
         if len(self) <= sampling.SIZE:
-            return Rows.joined([self._take(sampling.fixed_order(self.sites, self.all_weights()))])
+            return self
         starts = range(0, len(self), sampling.SIZE)
         parts = [self._take(slice(start, start + sampling.SIZE)) for start in starts]
 
@@ -71,6 +94,13 @@ class Rows(Items):
             return list(map(function, parts, *arguments))
 
         return Rows.joined(sampling.weighted_sample(over_parts, len(parts), self.sites[0]))
+
+    def take(self, rows: Indices, weights: Array) -> "Rows":
+        return Rows.joined([(*self._take(rows)[:2], weights)])
+
+    def same(self, first: Indices, second: Indices) -> NDArray[np.bool_]:
+        alike = (self.sites[first] == self.sites[second]).all(axis=1)
+        return alike if self.radii is None else alike & (self.radii[first] == self.radii[second])
 
     def _take(self, rows: Any) -> Columns:
         sites, radii, weights = (column[rows] if len(column) else column for column in self.columns)

@@ -1,11 +1,10 @@
-"""Choosing the items that a search works on, whatever their order and however they are split."""
+"""A weighted sample of data that comes in parts, which is the same however it was split."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from bdcalib.checks import Array
 from bdcalib.demand.items import Sums
@@ -15,17 +14,6 @@ SIZE = 100_000
 Columns = tuple[Array, Array, Array]  # sites, radii and weights; the last two may be empty
 #: `map` of a function over the parts of the data, and over arguments with an entry for each part.
 OverParts = Callable[..., Sequence[Any]]
-
-
-def fixed_order(sites: Array, weights: Array) -> NDArray[np.intp]:
-    """The items of positive weight, sorted along a skew line.
-
-    Random draws from them then ignore the order of the rows, and pick a row of weight 2 exactly
-    when they would pick one of two copies.
-    """
-    line = np.random.default_rng(0).random(sites.shape[1])
-    order = np.argsort(np.einsum("md,d->m", sites, line), kind="stable")
-    return order[weights[order] > 0]
 
 
 def weighted_sample(over_parts: OverParts, count: int, any_site: Array) -> Sequence[Columns]:
@@ -48,7 +36,7 @@ def weighted_sample(over_parts: OverParts, count: int, any_site: Array) -> Seque
 def _moments(part: Columns, about: Array) -> Array:
     """The sums of a pass over the part's sites, for a single centre."""
     sites, radii, weights = part
-    return passes.sweep(0, len(sites), sites, radii[:0], weights, about[None])[0]
+    return passes.sweep(0, len(sites), sites, radii[:0], weights, about[None], passes.NO_LABELS)[0]
 
 
 def _draw(

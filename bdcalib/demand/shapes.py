@@ -6,17 +6,26 @@ import numpy as np
 
 from bdcalib.checks import Array, Labels
 from bdcalib.demand.items import Items, Sums
-from bdcalib.demand.sampling import fixed_order
-from bdcalib.kernels.projections import nearest_centers
-from bdcalib.regions.projection import FormulaTable, Projection
+from bdcalib.kernels.records import Indices
+from bdcalib.kernels.shapes import nearest_centers
+from bdcalib.kernels.threads import chunk_count, over_chunks
+from bdcalib.regions.projection import Projection
+from bdcalib.regions.table import Table
 
 
 class ConvexSets(Items):
     """Each set pulls on its centre from its own nearest point."""
 
-    def __init__(self, sets: Sequence[Projection], sites: Array, weights: Array | None) -> None:
+    def __init__(self, sets: Sequence[Projection], dim: int, weights: Array | None) -> None:
+        self.sets, self.table = sets, Table(sets, dim)
+        corners = np.empty((len(sets), 2, dim))
+        for item, one in enumerate(sets):
+            corners[item] = one.bounds()
+        middles = np.nan_to_num(corners, posinf=0, neginf=0).mean(axis=1)
+        sites = self.table.project(middles, self.table.records.starts)[0]
         super().__init__(sites, weights)
-        self.sets, self.table = sets, FormulaTable(enumerate(sets))
+        #: No point of a set is farther than this from its site.
+        self.reach = np.linalg.norm(np.abs(corners - sites[:, None]).max(axis=1), axis=1)
         self.total_weight = float(self.all_weights().sum())
 
     def sweep(self, centers: Array) -> Sums:
@@ -31,17 +40,15 @@ class ConvexSets(Items):
     def distances(self, centers: Array, labels: Labels) -> Array:
         return np.sqrt(self._nearest(centers)[2])
 
-    def sample(self) -> "ConvexSets":
-        order = fixed_order(self.sites, self.all_weights())
-        weights = None if self.weights is None else self.weights[order]
-        return ConvexSets([self.sets[item] for item in order], self.sites[order], weights)
+    def take(self, rows: Indices, weights: Array) -> "ConvexSets":
+        return ConvexSets([self.sets[row] for row in rows], self.dim, weights)
 
     def _nearest(self, centers: Array) -> tuple[Labels, Array, Array]:
         """For each set: its nearest centre x, the offset x - P(x), and that offset's square."""
         labels, offsets = np.empty(len(self), dtype=np.int32), np.empty((len(self), self.dim))
-        nearest_centers(self.table.rows, self.table.parameters, centers, labels, offsets)
-        for item, projection in self.table.others:
-            each = centers - projection.nearest(centers)
-            labels[item] = (each**2).sum(axis=1).argmin()
-            offsets[item] = each[labels[item]]
+        sets = *self.table.records, self.sites, self.reach
+        # An error in a user's `project` is kept for the thread that it occurred on.
+        chunks = 1 if self.table.calls_python else chunk_count(len(self), len(centers) + 200, 2)
+        over_chunks(nearest_centers, len(self), chunks, *sets, centers, labels, offsets)
+        self.table.check()
         return labels, offsets, (offsets**2).sum(axis=1)

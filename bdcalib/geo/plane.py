@@ -72,20 +72,21 @@ class Plane:
         """Points of the plane, in the CRS `target`."""
         return convert(points / self.unit, self.crs, target)
 
-    def draw(self, geometry: Any, source: Any, vertices: int = MAX_VERTICES) -> Any:
-        """A geometry in the plane, its edges still straight in the CRS that it was drawn in."""
-        if source is not None and self.crs is not None and source != self.crs:
-            if source.is_geographic and self.middle is not None:
-                shift = prime_meridian(self.crs) - prime_meridian(source)
-                middle = self.middle + np.array([shift, 0])
-                geometry = _without_antipode(geometry, middle, degrees_per_unit(source))
-            metres = source.axis_info[0].unit_conversion_factor * (
-                6.4e6 if source.is_geographic else 1
-            )
-            geometry = shapely.segmentize(
-                geometry, max(EDGE_METRES / metres, geometry.length / vertices)
-            )
-        moved = shapely.transform(geometry, lambda points: self.enter(points, source))
+    def carry(self, geometries: Any, source: Any, vertices: int) -> Any:
+        """Geometries in the plane, their edges still straight in the CRS they were drawn in."""
+        if source is not None and source != self.crs:
+            metres = source.axis_info[0].unit_conversion_factor
+            metres *= 6.4e6 if source.is_geographic else 1
+            step = np.maximum(EDGE_METRES / metres, shapely.length(geometries) / vertices)
+            geometries = shapely.segmentize(geometries, step)
+        return shapely.transform(geometries, lambda points: self.enter(points, source))
+
+    def draw(self, area: Any, source: Any) -> Any:
+        """An area in the plane, closely followed and valid."""
+        if source is not None and source.is_geographic and self.middle is not None:
+            middle = self.middle + np.array([prime_meridian(self.crs) - prime_meridian(source), 0])
+            area = _without_antipode(area, middle, degrees_per_unit(source))
+        moved = self.carry(area, source, MAX_VERTICES)
         # Parts that were cut at the antimeridian now touch.
         return (
             moved

@@ -10,7 +10,7 @@ A *sums* table has one row per centre: its pull (d numbers), its weight, its cos
 import numpy as np
 
 from bdcalib.checks import Array, Labels
-from bdcalib.kernels.compiler import compiled
+from bdcalib.kernels.compiler import compiled, helper
 from bdcalib.kernels.lanes import (
     WIDTH,
     if_less,
@@ -24,13 +24,14 @@ from bdcalib.kernels.lanes import (
 )
 
 SUM_WEIGHT, SUM_COST = -2, -1  # the columns of a sums table that follow the pull
+NO_LABELS = np.empty(0, np.int32)
 BLOCK = 256
 FEW_CENTERS = 8  # up to here, a masked vector sum per centre beats adding row by row
 # The tile's rows after the d coordinates.
 RADIUS, WEIGHT, BEST, SECOND, LABEL, PULL, COST, MASKED = range(8)
 
 
-@compiled()
+@compiled(no_cpython_wrapper=True)
 def new_tile(dim: int) -> Array:
     """Scratch space aligned to cache lines, and padded so that its rows do not evict each other."""
     rows, columns = dim + MASKED + 1, BLOCK + 8
@@ -85,7 +86,7 @@ def find_nearest(tile: Array, count: int, centers: Array, balls: bool, runner_up
         store(tile, dim + LABEL, i, label)
 
 
-@compiled()
+@helper
 def measure(tile: Array, count: int, centers: Array, balls: bool) -> None:
     """Fill LABEL, COST and PULL, the factor that turns x - a into weight * (x - nearest point)."""
     dim = centers.shape[1]
@@ -138,7 +139,7 @@ def _add_by_row(tile: Array, block: Array, centers: Array, sums: Array) -> None:
         sums[center, dim + 1] += tile[dim + COST, i]
 
 
-@compiled()
+@helper
 def add(tile: Array, block: Array, centers: Array, sums: Array) -> None:
     """Add a measured tile to `sums`."""
     if len(centers) <= FEW_CENTERS:
@@ -149,9 +150,9 @@ def add(tile: Array, block: Array, centers: Array, sums: Array) -> None:
 
 @compiled(nogil=True)
 def sweep(
-    start: int, stop: int, points: Array, radii: Array, weights: Array, centers: Array
+    start: int, stop: int, points: Array, radii: Array, weights: Array, centers: Array, out: Labels
 ) -> Array:
-    """The sums of rows start to stop."""
+    """The sums of rows start to stop. Their nearest centres go into `out`, unless it is empty."""
     k, dim = centers.shape
     tile, sums = new_tile(dim), np.zeros((k, dim + 2))
     for first in range(start, stop, BLOCK):
@@ -159,58 +160,7 @@ def sweep(
         fill(tile, points, radii, weights, first, last)
         measure(tile, last - first, centers, len(radii) > 0)
         add(tile, points[first:last], centers, sums)
+        labels = out[first:last]
+        for i in range(len(labels)):
+            labels[i] = tile[dim + LABEL, i]
     return sums
-
-
-@compiled(nogil=True)
-def label(
-    start: int, stop: int, points: Array, radii: Array, weights: Array, centers: Array, out: Labels
-) -> float:
-    """Write the nearest centre of rows start to stop into `out`, and return their cost."""
-    dim = points.shape[1]
-    tile, cost = new_tile(dim), splat(0.0)
-    for first in range(start, stop, BLOCK):
-        last = min(first + BLOCK, stop)
-        fill(tile, points, radii, weights, first, last)
-        measure(tile, last - first, centers, len(radii) > 0)
-        for i in range(0, last - first, WIDTH):
-            cost = cost + load(tile, dim + COST, i)
-        block = out[first:last]
-        for i in range(last - first):
-            block[i] = tile[dim + LABEL, i]
-    return float(total(cost))
-
-
-@compiled(nogil=True)
-def two_nearest(
-    start: int, stop: int, points: Array, centers: Array, labels: Labels, best: Array, second: Array
-) -> None:
-    """Write each row's nearest centre, and its squared distances to that and to the next."""
-    dim = points.shape[1]
-    tile, none = new_tile(dim), np.empty(0)
-    for first in range(start, stop, BLOCK):
-        count = min(BLOCK, stop - first)
-        fill(tile, points, none, none, first, first + count)
-        find_nearest(tile, count, centers, False, True)
-        own, near, far = labels[first:], best[first:], second[first:]
-        for i in range(count):
-            own[i] = tile[dim + LABEL, i]
-            near[i], far[i] = tile[dim + BEST, i], tile[dim + SECOND, i]
-
-
-@compiled(nogil=True)
-def closest_with(
-    start: int, stop: int, points: Array, places: Array, closest: Array, out: Array
-) -> None:
-    """Write each place's squared distances to rows start to stop, capped by `closest` if given."""
-    dim = points.shape[1]
-    tile, none = new_tile(dim), np.empty(0)
-    for first in range(start, stop, BLOCK):
-        last = min(first + BLOCK, stop)
-        fill(tile, points, none, none, first, last)
-        caps, squared = closest[first:last], tile[dim + BEST]
-        for place in range(len(places)):
-            find_nearest(tile, last - first, places[place : place + 1], False, False)
-            block = out[place, first:last]
-            for i in range(last - first):
-                block[i] = min(squared[i], caps[i]) if len(closest) else squared[i]

@@ -1,110 +1,128 @@
-"""Projections onto the elementary sets, alone or packed into a table.
-
-A set is a kind and a flat vector of parameters. A table has one row per set: its owner (a centre or
-an item), its kind, and where its parameters start and stop in one shared vector.
-"""
+"""The projection onto each kind of set. `records` says how they are stored and called."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bdcalib.checks import Array, Labels
-from bdcalib.kernels.compiler import compiled
-
-Table = NDArray[np.int64]
-
-BALL = 0  # centre, radius
-BOX = 1  # lower corner, upper corner
-HALF_SPACE = 2  # unit normal, offset
-POLYGON = 3  # x0, y0, x1, y1 of every edge
-SEGMENTS = 4  # the same, with no interior
+from bdcalib.checks import Array
+from bdcalib.kernels.compiler import compiled, helper
+from bdcalib.kernels.records import BALL, BOX, HALF_SPACE, POLYGON, Indices, Pointer, project
 
 
-@compiled()
-def _onto_edges(edges: Array, filled: bool, x: Array, out: Array) -> None:
-    least, inside = np.inf, False
-    for e in range(0, len(edges), 4):
-        ax, ay, bx, by = edges[e], edges[e + 1], edges[e + 2], edges[e + 3]
-        ex, ey, px, py = bx - ax, by - ay, x[0] - ax, x[1] - ay
-        if (ay > x[1]) != (by > x[1]) and px < ex * (py / ey):
-            inside = not inside  # a ray to the right crosses the boundary
-        length = ex * ex + ey * ey
-        t = min(max((px * ex + py * ey) / length, 0.0), 1.0) if length > 0 else 0.0
-        squared = (px - t * ex) ** 2 + (py - t * ey) ** 2
-        if squared < least:
-            least, out[0], out[1] = squared, ax + t * ex, ay + t * ey
-    if filled and inside:
-        out[0], out[1] = x[0], x[1]
-
-
-@compiled(inline="always")
-def _onto(kind: int, p: Array, x: Array, out: Array) -> float:
-    """Write the projection of x into `out` and return the squared distance."""
-    dim = len(x)
+def onto_formula(
+    data: Pointer, at: int, x: Pointer, out: Pointer, dim: int, functions: Pointer
+) -> float:
+    """A ball, a box, a half-space or the whole space."""
+    kind, p = data[at], at + 1
+    for j in range(dim):
+        out[j] = x[j]
     if kind == BALL:
         squared = 0.0
         for j in range(dim):
-            squared += (x[j] - p[j]) ** 2
-        distance = np.sqrt(squared)
-        for j in range(dim):
-            out[j] = p[j] + (x[j] - p[j]) * (p[dim] / distance) if distance > p[dim] else x[j]
+            squared += (x[j] - data[p + j]) * (x[j] - data[p + j])
+        distance, radius = np.sqrt(squared), data[p + dim]
+        if distance > radius:
+            for j in range(dim):
+                out[j] = data[p + j] + (x[j] - data[p + j]) * (radius / distance)
     elif kind == BOX:
         for j in range(dim):
-            out[j] = min(max(x[j], p[j]), p[dim + j])
+            out[j] = min(max(x[j], data[p + j]), data[p + dim + j])
     elif kind == HALF_SPACE:
-        excess = -p[dim]
+        excess = -data[p + dim]
         for j in range(dim):
-            excess += p[j] * x[j]
+            excess += data[p + j] * x[j]
         for j in range(dim):
-            out[j] = x[j] - max(excess, 0.0) * p[j]
-    else:
-        _onto_edges(p, kind == POLYGON, x, out)
+            out[j] = x[j] - max(excess, 0.0) * data[p + j]
     squared = 0.0
     for j in range(dim):
-        squared += (x[j] - out[j]) ** 2
+        squared += (x[j] - out[j]) * (x[j] - out[j])
     return squared
 
 
-@compiled()
-def project(kind: int, parameters: Array, points: Array) -> Array:
-    """The projection of every row of `points` onto one set."""
-    out = np.empty_like(points)
-    for i in range(len(points)):
-        _onto(kind, parameters, points[i], out[i])
-    return out
+@helper
+def _from_box(data: Pointer, at: int, x: Pointer, dim: int) -> float:
+    """The squared distance to the box whose corners begin at `data[at]`."""
+    squared = 0.0
+    for j in range(dim):
+        gap = max(max(data[at + j] - x[j], x[j] - data[at + dim + j]), 0.0)
+        squared += gap * gap
+    return squared
 
 
-@compiled()
-def nearest_centers(
-    table: Table, parameters: Array, centers: Array, labels: Labels, offsets: Array
-) -> None:
-    """For the owner of every set, write its nearest centre x and x - P(x)."""
-    nearest = np.empty(centers.shape[1])
-    for row in range(len(table)):
-        owner, kind, start, stop = table[row]
-        least = np.inf
-        for center in range(len(centers)):
-            squared = _onto(kind, parameters[start:stop], centers[center], nearest)
+@helper
+def _nearest_box(data: Pointer, at: int, stride: int, count: int, x: Pointer, dim: int) -> int:
+    least, nearest = np.inf, 0
+    for box in range(count if count > 1 else 0):
+        squared = _from_box(data, at + box * stride, x, dim)
+        if squared < least:
+            least, nearest = squared, box
+    return nearest
+
+
+def onto_edges(
+    data: Pointer, at: int, x: Pointer, out: Pointer, dim: int, functions: Pointer
+) -> float:
+    """A polygon, or segments. Only the blocks of edges whose box is near enough are searched."""
+    count, size, edges = int(data[at + 1]), int(data[at + 2]), at + 3
+    boxes, blocks = edges + 4 * count, (count + size - 1) // size
+    inside = False
+    for block in range(blocks if data[at] == POLYGON else 0):
+        box = boxes + 4 * block
+        if data[box + 1] <= x[1] <= data[box + 3]:
+            for e in range(edges + 4 * block * size, edges + 4 * min(block * size + size, count), 4):
+                ax, ay, bx, by = data[e], data[e + 1], data[e + 2], data[e + 3]
+                if (ay > x[1]) != (by > x[1]) and x[0] - ax < (bx - ax) * ((x[1] - ay) / (by - ay)):
+                    inside = not inside  # a ray to the right crosses the boundary
+    if inside:
+        out[0], out[1] = x[0], x[1]
+        return 0.0
+    least, first = np.inf, _nearest_box(data, boxes, 4, blocks, x, dim)
+    for turn in range(blocks):
+        block = first if turn == 0 else 0 if turn == first else turn
+        if _from_box(data, boxes + 4 * block, x, dim) < least:
+            for e in range(edges + 4 * block * size, edges + 4 * min(block * size + size, count), 4):
+                ax, ay = data[e], data[e + 1]
+                ex, ey, px, py = data[e + 2] - ax, data[e + 3] - ay, x[0] - ax, x[1] - ay
+                length = ex * ex + ey * ey
+                t = min(max((px * ex + py * ey) / length, 0.0), 1.0) if length > 0 else 0.0
+                squared = (px - t * ex) * (px - t * ex) + (py - t * ey) * (py - t * ey)
+                if squared < least:
+                    least, out[0], out[1] = squared, ax + t * ex, ay + t * ey
+    return (x[0] - out[0]) * (x[0] - out[0]) + (x[1] - out[1]) * (x[1] - out[1])
+
+
+def onto_clipped(
+    data: Pointer, at: int, x: Pointer, out: Pointer, dim: int, functions: Pointer
+) -> float:
+    """A polygon within a convex set, as `regions.polygon.ClippedPolygon` explains."""
+    squared = project(data, at + int(data[at + 1]), x, out, dim, functions)
+    if project(data, at + int(data[at + 2]), out, np.empty(dim), dim, functions) == 0:
+        return squared
+    return project(data, at + int(data[at + 3]), x, out, dim, functions)
+
+
+def onto_union(
+    data: Pointer, at: int, x: Pointer, out: Pointer, dim: int, functions: Pointer
+) -> float:
+    """The part with the nearest box comes first, and rules out most of the others."""
+    count, stride, found = int(data[at + 1]), 1 + 2 * dim, np.empty(dim)
+    least, first = np.inf, _nearest_box(data, at + 3, stride, count, x, dim)
+    for turn in range(count):
+        entry = at + 2 + stride * (first if turn == 0 else 0 if turn == first else turn)
+        if _from_box(data, entry + 1, x, dim) < least:
+            squared = project(data, at + int(data[entry]), x, found, dim, functions)
             if squared < least:
-                least, labels[owner] = squared, center
-                for j in range(len(nearest)):
-                    offsets[owner, j] = centers[center, j] - nearest[j]
+                least = squared
+                for j in range(dim):
+                    out[j] = found[j]
+    return least
 
 
-@compiled()
-def penalize(
-    table: Table, parameters: Array, centers: Array, sums: Array, tau: float, curvature: Array
-) -> tuple[float, Array]:
-    """Add the distance penalty to `sums`; return f and the DCA point X - gradient / curvature."""
-    k, dim = centers.shape
-    nearest = np.empty(dim)
-    for row in range(len(table)):
-        owner, kind, start, stop = table[row]
-        sums[owner, dim + 1] += tau * _onto(kind, parameters[start:stop], centers[owner], nearest)
-        for j in range(dim):
-            sums[owner, j] += tau * (centers[owner, j] - nearest[j])
-    value, point = 0.0, np.empty((k, dim))
-    for center in range(k):
-        value += sums[center, dim + 1] / 2
-        for j in range(dim):
-            point[center, j] = centers[center, j] - sums[center, j] / curvature[center]
-    return value, point
+@compiled(nogil=True)
+def project_rows(
+    data: Array, starts: Indices, functions: Indices, points: Array, out: Array
+) -> float:
+    """Project each row onto its own set, or all onto the only one. Returns the largest distance²."""
+    worst = 0.0
+    for i in range(len(points)):
+        at = starts[i if len(starts) > 1 else 0]
+        worst = max(worst, project(data, at, points[i], out[i], points.shape[1], functions))
+    return worst

@@ -15,7 +15,7 @@ from functools import reduce
 import numpy as np
 
 from bdcalib.checks import Array, Labels
-from bdcalib.kernels.compiler import compiled
+from bdcalib.kernels.compiler import compiled, helper
 from bdcalib.kernels.lanes import WIDTH, load, root, splat, store
 from bdcalib.kernels.passes import (
     BEST,
@@ -39,7 +39,7 @@ SAFE = 1 - 1e-12  # shrinks a margin by more than its rounding error
 CANCELLATION = 1e-3  # once the cost has fallen to this share, the sums are taken afresh
 
 
-@compiled()
+@helper
 def _margins(tile: Array, count: int, centers: Array) -> None:
     """Fill LABEL and BEST, and SECOND with the margin."""
     dim = centers.shape[1]
@@ -175,22 +175,31 @@ class Tracker:
         self.peak = 0.0  # the highest cost since the last full pass
 
     def __call__(self, centers: Array) -> Array:
-        args = *self.split, *self.data, centers, self.labels, self.expiry
         sums = None
         if self.sums is not None:
-            followed = _follow(self.sums, self.drift, self.centers, centers)
-            expired = self.expiry[self.probe] <= self.drift[self.labels[self.probe]]
-            if np.count_nonzero(expired) < self.worthwhile * len(expired):
-                sums = reduce(
-                    np.add, over_chunks(_revisit, *args, self.alarms, self.drift), followed
-                )
-                sums[sums[:, SUM_WEIGHT] == 0] = 0  # what is left of an emptied cluster is rounding
+            sums = self.update(_follow(self.sums, self.drift, self.centers, centers), centers)
+        if sums is not None:
+            sums[sums[:, SUM_WEIGHT] == 0] = 0  # what is left of an emptied cluster is rounding
         if sums is None or self._cancelled(sums):
-            sums = reduce(np.add, over_chunks(_begin, *args))
-            self.drift, self.alarms = np.zeros(len(centers) + 1), np.zeros(self.split[0])
+            self.drift = np.zeros(len(centers) + 1)
+            sums = self.afresh(centers)
             self.peak = sums[:, SUM_COST].sum()
         self.centers, self.sums = centers, sums
         return sums
+
+    def afresh(self, centers: Array) -> Array:
+        """The sums from a full pass, which sets every label and expiry."""
+        self.alarms = np.zeros(self.split[0])
+        args = *self.split, *self.data, centers, self.labels, self.expiry
+        return reduce(np.add, over_chunks(_begin, *args))
+
+    def update(self, sums: Array, centers: Array) -> Array | None:
+        """Correct the sums for the expired points, or return None if a full pass is quicker."""
+        expired = self.expiry[self.probe] <= self.drift[self.labels[self.probe]]
+        if np.count_nonzero(expired) >= self.worthwhile * len(expired):
+            return None
+        args = *self.split, *self.data, centers, self.labels, self.expiry, self.alarms, self.drift
+        return reduce(np.add, over_chunks(_revisit, *args), sums)
 
     def _cancelled(self, sums: Array) -> bool:
         """Whether the cost, or a centre's weight, has become small beside its rounding error."""

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from bdcalib.checks import Array
-from bdcalib.kernels.projections import penalize
+from bdcalib.kernels.shapes import penalize
 from bdcalib.methods.dc import descend
 from bdcalib.methods.settings import DCA
 from bdcalib.model import Model
 from bdcalib.problem import Descent, Stage, Step
-from bdcalib.regions.projection import FormulaTable
 
 
 class Penalized:
@@ -22,17 +21,15 @@ class Penalized:
     """
 
     def __init__(self, model: Model) -> None:
-        regions = [model.regions[center] for center in range(len(model.regions))]
-        for center, region in enumerate(regions):
+        for center, region in zip(model.regions.firsts, model.regions.distinct, strict=True):
             if not region.convex:
                 raise ValueError(
                     f"the region of centre {center} is not convex, and the penalty methods need "
                     "convex sets: use the method 'projected'"
                 )
-        members = [region.factors() for region in regions]
-        self.items = model.items
-        self.sets = FormulaTable((center, one) for center, own in enumerate(members) for one in own)
-        self.counts = np.array([len(own) for own in members])
+        self.items, (self.table, owners, starts) = model.items, model.regions.factors
+        self.sets = self.table.records.data, starts, self.table.records.functions, owners
+        self.counts = np.bincount(owners, minlength=len(model.regions))
         self.passes = 0
 
     def set_penalty(self, tau: float) -> None:
@@ -43,12 +40,9 @@ class Penalized:
     def evaluate(self, x: Array) -> tuple[float, Array]:
         """f(x) and the DCA point, which one pass gives together."""
         self.passes += 1
-        sums, sets = self.items.sweep(x), self.sets
-        for center, projection in sets.others:
-            offset = x[center] - projection.nearest(x[center][None])[0]
-            sums.pull[center] += self.tau * offset
-            sums.cost[center] += self.tau * (offset @ offset)
-        return penalize(sets.rows, sets.parameters, x, sums.table, self.tau, self.curvature)
+        found = penalize(*self.sets, x, self.items.sweep(x).table, self.tau, self.curvature)
+        self.table.check()
+        return found
 
     def dca_point(self, kept: Array) -> Array:
         """The point that `evaluate` found."""

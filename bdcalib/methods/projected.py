@@ -1,27 +1,26 @@
 """The default method: move each centre by its own cluster's pull, then project it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bdcalib.checks import Array
 from bdcalib.demand.items import Items, Sums
+from bdcalib.demand.rows import Rows
 from bdcalib.kernels.steps import promise, targets
+from bdcalib.methods.idle import reseat
 from bdcalib.methods.settings import Projected
-from bdcalib.methods.sites import closest_with, two_nearest
-from bdcalib.model import CenterRegions, RegionIds
+from bdcalib.model import CenterRegions
 from bdcalib.problem import Descent, Stage, Step
 from bdcalib.progress import counted
 
 # A failed boost wastes a pass, and an early one can jump to another basin. So it waits until a
 # step promises less than SETTLED of the cost, yet more than SLOW of what the last one promised.
 SETTLED, SLOW = 1e-3, 0.25
-CANDIDATES = 8  # items that an idle centre tries, from each of two lists
 # The iterations at which a long descent asks whether its cost is on the way to zero.
 CHECKPOINTS = frozenset(2**power for power in range(8, 40))
 
 
 class Descender:
-    """Descents on one set of items, for any number of centres in the given regions.
+    """Descents on one set of items, with each centre in its region.
 
     A positive `least_shift` also ends a descent at a step whose squared length is no more.
     """
@@ -37,7 +36,6 @@ class Descender:
     def descend(
         self,
         x: Array,
-        region_ids: RegionIds,
         tol: float,
         cap: int,
         trace: list[Step] | None = None,
@@ -50,7 +48,7 @@ class Descender:
         boosts, step, last_cost, last_gain = 0, 0.0, np.inf, np.inf
         checkpoint_cost = 0.0
         for iteration in counted(iter(range(1, cap + 1)), "descending", progress):
-            y = self.regions.project(targets(x, sums.table), region_ids)
+            y = self.regions.project(targets(x, sums.table))
             cost, bound, gain = promise(x, y, sums.table)
             if trace is not None:
                 trace.append(Step(x, cost, boosts / (boosts + 3) or step, step))
@@ -69,7 +67,7 @@ class Descender:
             if self.method.boost and (boosts or SLOW * last_gain < gain < SETTLED * cost):
                 boosts += 1
                 trial = boosts / (boosts + 3)
-                candidate = self.regions.project(y + trial * (y - previous), region_ids)
+                candidate = self.regions.project(y + trial * (y - previous))
                 sums = sweep(candidate)
                 self.passes += 1
                 if sums.total <= bound:
@@ -86,46 +84,23 @@ class Descender:
         """The cost if every item were a point at its site."""
         sample = self.items.sample()
         self.passes += 1
-        return float(sample.all_weights() @ two_nearest(sample.sites, centers)[1])
+        return Rows(sample.sites, None, sample.weights).sweep(centers).total
 
-    def reseat_idle(
-        self, centers: Array, region_ids: RegionIds, idle: NDArray[np.intp]
-    ) -> Array | None:
-        """Move centres that serve nobody to where they gain most; None if none can gain."""
-        sample, moved = self.items.sample(), centers.copy()
-        sites, weights = sample.sites, sample.all_weights()
-        closest = two_nearest(sample.sites, centers)[1]
-        self.passes += 1
-        for center in idle:
-            if not (weights @ closest) > 0:
-                break
-            own = closest_with(sample.sites, centers[[center]], None)[0]
-            # The worst served items, and those that the centre is nearest to winning.
-            ranks = [-weights * closest, np.where(closest > 0, own - closest, np.inf)]
-            count = min(CANDIDATES, len(sites))
-            items = sites[np.unique(np.argpartition(ranks, count - 1)[:, :count])]
-            places = self.regions.distinct[region_ids[center]].nearest(items.astype(float))
-            after = closest_with(sample.sites, places, closest)
-            costs = after @ weights
-            if costs.min() < (1 - 1e-12) * (closest @ weights):
-                moved[center], closest = places[costs.argmin()], after[costs.argmin()]
-        return None if np.array_equal(moved, centers) else moved
-
-    def finish(self, start: Array, region_ids: RegionIds, trace: bool, progress: bool) -> Descent:
+    def finish(self, start: Array, trace: bool, progress: bool) -> Descent:
         """Descend to the method's own tolerance, again whenever an idle centre finds work."""
         steps: list[Step] | None = [] if trace else None
-        x, done, before = self.regions.project(start.copy(), region_ids), 0, np.inf
+        x, done, before = self.regions.project(start), 0, np.inf
         cap = self.method.max_iterations
         while True:
             x, sums, iterations, converged = self.descend(
-                x, region_ids, self.tol, cap - done, steps, progress
+                x, self.tol, cap - done, steps, progress
             )
             done, cost = done + iterations, sums.total
             idle = np.flatnonzero(sums.weight == 0)
             worthwhile = converged and len(idle) > 0 and 0 < cost < (1 - 1e-12) * before
-            if not worthwhile or (moved := self.reseat_idle(x, region_ids, idle)) is None:
+            if not worthwhile or (moved := reseat(self.items.sample(), self.regions, x, idle)) is None:
                 break
-            x, before = moved, cost
+            x, before, self.passes = moved, cost, self.passes + 1
         if steps is not None:
             steps.append(Step(x, self.items.sweep(x).total))
         stages = (Stage(np.inf, done),)

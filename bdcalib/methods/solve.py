@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from bdcalib.checks import above, whole
 from bdcalib.demand.items import Items
+from bdcalib.kernels.compiler import announcing
 from bdcalib.methods.penalty import penalty_method
 from bdcalib.methods.projected import Descender
 from bdcalib.methods.search import Search
@@ -61,9 +62,10 @@ def solve(
     array([[ 1.,  0.],
            [11.,  0.]])
     """
-    solution, advice = attempt(
-        problem, method, start=start, seed=seed, effort=effort, trace=trace, progress=progress
-    )
+    with announcing(progress):
+        solution, advice = attempt(
+            problem, method, start=start, seed=seed, effort=effort, trace=trace, progress=progress
+        )
     for message in filter(None, (advice, idle_advice(solution))):
         warnings.warn(message, stacklevel=2)
     return solution
@@ -101,18 +103,16 @@ def attempt(
     above("effort", effort, 0, 1e6, closed=True)
     if not isinstance(seed, np.random.Generator | None):
         whole("seed", seed, 0)
-    exact = method if isinstance(method, Projected) else Projected()
     model, search_passes = model_of(problem), 0
     items, regions = model.items, model.regions
     if start is None:
-        explorer = Descender(items.sample(), regions, exact, least_shift)
-        search = Search(explorer, regions.ids, np.random.default_rng(seed))
-        start = search.run(effort if exact is method else 0, progress)
-        search_passes = explorer.passes
+        search = Search(items, regions, np.random.default_rng(seed))
+        start = search.run(effort if isinstance(method, Projected) else 0, progress)
+        search_passes = search.passes
     centers = model.checked_centers("start", start)
     if isinstance(method, Projected):
         descender = Descender(items, regions, method, least_shift)
-        run = descender.finish(centers, regions.ids, trace, progress)
+        run = descender.finish(centers, trace, progress)
     else:
         run = penalty_method(model, centers, method, trace)
 

@@ -132,5 +132,5 @@ def _better(problem: Problem, best: Solution, guess: Array, gap: float) -> Solut
     model = model_of(problem)
     if model.items.sweep(guess).total >= enough:  # saves the projections
         return best
-    feasible = model.regions.project(guess.copy(), model.regions.ids)
+    feasible = model.regions.project(guess.copy())
     return descend_from(feasible, problem) if problem.cost(feasible) < enough else best

@@ -18,10 +18,12 @@ import numpy as np
 import scipy
 
 from bdcalib.checks import Array
+from bdcalib.kernels.convex import ROUNDING
+from bdcalib.kernels.records import CONVEX
 from bdcalib.regions.projection import EmptyRegionError
+from bdcalib.regions.table import Table
 
 ROUNDS = 4
-ROUNDING = 4 * np.finfo(float).eps  # sets nearer than this, relative to their coordinates, touch
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,13 @@ class Constraints:
             if points := [point for point in found if point is not None]:
                 return min(points, key=lambda point: float((point - x) @ (point - x)))
         raise EmptyRegionError("the region is empty: its sets have no point in common")
+
+    def encode(self, table: Table) -> Array:
+        """The record for `kernels.convex`, which falls back on `project` in degenerate cases."""
+        fallback = table.python_record(lambda points: self.project(points[0])[None], work=0)
+        rows = np.vstack([self.balls, self.all_planes])
+        fields = [len(self.balls), len(rows)], fallback, self.lower, self.upper, rows
+        return table.record(CONVEX, *fields, work=150 + 4 * rows.size)
 
     @cached_property
     def _pieces(self) -> list["Constraints"]:

@@ -7,8 +7,8 @@ import shapely
 from numpy.typing import ArrayLike
 
 from bdcalib.checks import Array, numbers
-from bdcalib.kernels.projections import BALL, BOX, HALF_SPACE, SEGMENTS
-from bdcalib.regions.polygon import OntoPolygon
+from bdcalib.kernels.records import BALL, BOX, HALF_SPACE
+from bdcalib.regions.polygon import OntoPolygon, OntoSegments
 from bdcalib.regions.projection import Formula
 from bdcalib.regions.region import BuiltIn
 
@@ -127,5 +127,4 @@ class Segment(BuiltIn):
     """The line between two points of the plane, which may coincide. It serves as an item only."""
 
     def __init__(self, start: Array, end: Array) -> None:
-        box = np.minimum(start, end), np.maximum(start, end)
-        super().__init__(Formula(SEGMENTS, np.append(start, end), 2, box))
+        super().__init__(OntoSegments(np.array([[start, end]])))

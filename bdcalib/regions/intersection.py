@@ -6,11 +6,13 @@ from functools import cached_property, reduce
 import numpy as np
 
 from bdcalib.checks import Array
-from bdcalib.kernels.projections import BALL, BOX, HALF_SPACE
+from bdcalib.kernels.records import BALL, BOX, HALF_SPACE
 from bdcalib.regions.constraints import ROUNDING, Constraints
 from bdcalib.regions.polygon import ClippedPolygon, OntoPolygon
 from bdcalib.regions.projection import Bounds, Formula, Projection, common_dimension
+from bdcalib.regions.table import Table
 
+MAX_COMPILED_DIM = 500  # beyond this, the faces of a box make too large a record
 MAX_CUTS = 500
 CUT_TOLERANCE = 1e-11  # relative to the distance from x to the region
 
@@ -52,6 +54,11 @@ class OntoIntersection(Projection):
         for row in np.flatnonzero(~settled):
             nearest[row] = project(points[row])
         return nearest
+
+    def encode(self, table: Table) -> Array:
+        if self.custom or table.dim > MAX_COMPILED_DIM:
+            return super().encode(table)
+        return self._of_formulas.encode(table)
 
     @cached_property
     def _of_formulas(self) -> Constraints | ClippedPolygon:

@@ -1,17 +1,40 @@
 """The projection onto a polygon, convex or not, and onto its part inside a convex set."""
 
+import math
 from typing import Any
 
 import numpy as np
 import shapely
 
 from bdcalib.checks import Array
-from bdcalib.kernels import projections
+from bdcalib.kernels.records import CLIPPED, POLYGON, SEGMENTS
 from bdcalib.regions.constraints import ROUNDING, Constraints, plane_slack
 from bdcalib.regions.projection import EmptyRegionError, Formula
+from bdcalib.regions.table import Table
 
 
-class OntoPolygon(Formula):
+BLOCKED_FROM = 32  # edges; more are searched in blocks
+
+
+class OntoSegments(Formula):
+    """Of edges of shape (n, 2 ends, 2)."""
+
+    def __init__(self, edges: Array, kind: int = SEGMENTS) -> None:
+        corners = edges.reshape(-1, 2)
+        super().__init__(kind, edges.ravel(), 2, (corners.min(axis=0), corners.max(axis=0)))
+
+    def encode(self, table: Table) -> Array:
+        count = len(self.parameters) // 4
+        if count < BLOCKED_FROM:
+            fields = [count, count], self.parameters, *self.bounds()
+            return table.record(self.kind, *fields, work=20 + 4 * count)
+        size, corners = math.isqrt(count), self.parameters.reshape(-1, 2)
+        firsts = np.arange(0, len(corners), 2 * size)
+        boxes = np.hstack([pick.reduceat(corners, firsts) for pick in (np.minimum, np.maximum)])
+        return table.record(self.kind, [count, size], self.parameters, boxes, work=20 * size)
+
+
+class OntoPolygon(OntoSegments):
     """Of a valid shapely Polygon or MultiPolygon."""
 
     def __init__(self, geometry: Any) -> None:
@@ -19,8 +42,7 @@ class OntoPolygon(Formula):
         edges = _segments(geometry)
         dent = geometry.convex_hull.area - geometry.area
         self.convex = bool(dent <= ROUNDING * np.abs(edges).max() * geometry.length)
-        lower, upper = np.reshape(geometry.bounds, (2, 2))
-        super().__init__(projections.POLYGON, edges.flatten(), 2, (lower, upper))
+        super().__init__(edges, POLYGON)
 
     def hull_planes(self) -> Array:
         """The half-planes that bound the convex hull, as rows (unit normal, offset)."""
@@ -42,7 +64,7 @@ class ClippedPolygon:
     def __init__(self, polygons: list[OntoPolygon], convex: Constraints) -> None:
         self.geometry = shapely.intersection_all([polygon.geometry for polygon in polygons])
         self.convex = convex
-        self.edges = _clip(_segments(self.geometry), convex).flatten()
+        self.edges = _clip(_segments(self.geometry), convex)
         shapely.prepare(self.geometry)
 
     def project(self, x: Array) -> Array:
@@ -52,11 +74,26 @@ class ClippedPolygon:
             return nearest
         if not len(self.edges):
             raise EmptyRegionError("the region is empty: its sets have no point in common")
-        return np.asarray(projections.project(projections.SEGMENTS, self.edges, x[None])[0])
+        return np.asarray(OntoSegments(self.edges).nearest(x[None])[0])
+
+    def encode(self, table: Table) -> Array:
+        """The record of a set that is not empty."""
+        convex = self.convex.encode(table)
+        if not len(self.edges):  # the convex set lies within the polygons
+            return convex
+        parts = shapely.get_parts(shapely.get_parts(self.geometry))
+        areas = _segments(shapely.multipolygons(parts[shapely.get_dimensions(parts) == 2]))
+        edges = OntoSegments(self.edges).encode(table)
+        polygon = OntoSegments(areas, POLYGON).encode(table) if len(areas) else edges
+        offsets = np.cumsum([4, len(convex), len(polygon)])
+        return table.record(CLIPPED, offsets, convex, polygon, edges)
 
 
 def _segments(geometry: Any) -> Array:
     """The edges (n, 2 ends, 2) of any geometry; a point is an edge of length zero."""
+    if isinstance(geometry, shapely.Polygon) and not shapely.get_num_interior_rings(geometry):
+        ring = shapely.get_coordinates(geometry)  # the usual case, which needs no taking apart
+        return np.stack([ring[:-1], ring[1:]], axis=1)
     parts = shapely.get_parts(shapely.get_parts(geometry))
     dimensions = shapely.get_dimensions(parts)
     lines = np.concatenate([shapely.get_rings(parts[dimensions == 2]), parts[dimensions == 1]])

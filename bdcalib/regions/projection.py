@@ -1,13 +1,15 @@
 """The projection: all that the methods know of a region."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from bdcalib.checks import Array, numbers
-from bdcalib.kernels import projections
+from bdcalib.kernels.records import WHOLE_SPACE
+from bdcalib.regions.table import Table
 
 Bounds = tuple[Array, Array]  # the lower and the upper corner of a box
 
@@ -32,6 +34,10 @@ class Projection(ABC):
     def nearest(self, points: Array) -> Array:
         """A new table with the set's nearest point to each row of `points`."""
 
+    def encode(self, table: Table) -> Array:
+        """The set as a record for compiled code, which by default calls `nearest` back."""
+        return table.python_record(self.nearest)
+
     def bounds(self) -> Bounds:
         """A box that holds the set. It may be infinite."""
         return np.full(self.dim or 1, -np.inf), np.full(self.dim or 1, np.inf)
@@ -48,6 +54,9 @@ class Identity(Projection):
 
     def nearest(self, points: Array) -> Array:
         return points.copy()
+
+    def encode(self, table: Table) -> Array:
+        return table.record(WHOLE_SPACE)
 
     def factors(self) -> Sequence[Projection]:
         return ()
@@ -74,7 +83,7 @@ class PointByPoint(Projection):
 class Formula(Projection):
     """Onto a set that compiled code knows by its `kind` and `parameters`.
 
-    `kernels.projections` lists the kinds, and says what the parameters of each are.
+    `kernels.records` lists the kinds, and says what the parameters of each are.
     """
 
     def __init__(self, kind: int, parameters: Array, dim: int, box: Bounds | None = None) -> None:
@@ -82,31 +91,20 @@ class Formula(Projection):
         self.key = kind, parameters.tobytes()
 
     def nearest(self, points: Array) -> Array:
-        return projections.project(self.kind, self.parameters, points)
+        return self._table.project(np.ascontiguousarray(points), self._table.records.starts)[0]
+
+    def encode(self, table: Table) -> Array:
+        return table.record(self.kind, self.parameters)
+
+    @cached_property
+    def _table(self) -> Table:
+        return Table([self], self.dim or 0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_table"}
 
     def bounds(self) -> Bounds:
         return self.box or super().bounds()
-
-
-class FormulaTable:
-    """Many sets in two arrays, for compiled code. Each belongs to an owner: a centre or an item.
-
-    Sets that have no formula are left in `others`, for the caller to project in Python.
-    """
-
-    def __init__(self, owned: Iterable[tuple[int, Projection]]) -> None:
-        rows, parameters, start = [], [np.empty(0)], 0
-        self.others: list[tuple[int, Projection]] = []
-        for owner, projection in owned:
-            if isinstance(projection, Formula):
-                stop = start + len(projection.parameters)
-                rows.append((owner, projection.kind, start, stop))
-                parameters.append(projection.parameters)
-                start = stop
-            else:
-                self.others.append((owner, projection))
-        self.rows = np.array(rows, dtype=np.int64).reshape(-1, 4)
-        self.parameters = np.concatenate(parameters)
 
 
 def common_dimension(parts: Sequence[Projection]) -> int | None:

@@ -23,8 +23,11 @@ class Space(Protocol):
     def leave(self, points: Array, target: Any) -> Array:
         """Points of this space, in the CRS `target`."""
 
-    def draw(self, geometry: Any, source: Any, vertices: int = ...) -> Any:
-        """A shapely geometry in this space, with up to about so many `vertices` more."""
+    def carry(self, geometries: Any, source: Any, vertices: int) -> Any:
+        """Shapely geometries in this space, each with up to about so many `vertices` more."""
+
+    def draw(self, area: Any, source: Any) -> Any:
+        """A shapely area in this space, closely followed and valid."""
 
     def caveat(self, centers: Array) -> str:
         """What a user should know of the distances between the data and these centres, or ""."""
@@ -42,8 +45,11 @@ class AsGiven:
     def leave(self, points: Array, target: Any) -> Array:
         return points
 
-    def draw(self, geometry: Any, source: Any, vertices: int = 0) -> Any:
-        return geometry
+    def carry(self, geometries: Any, source: Any, vertices: int) -> Any:
+        return geometries
+
+    def draw(self, area: Any, source: Any) -> Any:
+        return area
 
     def caveat(self, centers: Array) -> str:
         return ""

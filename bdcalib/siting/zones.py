@@ -149,7 +149,10 @@ def shapes_of_layer(layer: Layer, space: Space) -> list[Region]:
     """Each row's convex hull in the space, with a warning if that is not the row's own shape."""
     hulls = shapely.convex_hull(layer.geometry)
     margin = 1e-9 * shapely.length(hulls) + 1e-12
-    dented = ~shapely.covers(shapely.buffer(layer.geometry, margin), hulls)
+    areas = shapely.area(hulls)
+    dented = areas - shapely.area(layer.geometry) > margin * shapely.length(hulls)
+    flat = areas == 0  # points and straight lines, which can have gaps
+    dented[flat] = ~shapely.covers(shapely.buffer(layer.geometry[flat], margin[flat]), hulls[flat])
     if dented.any():
         warnings.warn(
             f"{dented.sum()} of {len(dented)} shapes are not convex, the first in row "
@@ -157,9 +160,8 @@ def shapes_of_layer(layer: Layer, space: Space) -> list[Region]:
             "which may be nearer to a centre than the shape itself",
             stacklevel=1,
         )
-    shapes: list[Region] = []
-    for geometry in layer.geometry:
-        hull = space.draw(geometry, layer.crs, vertices=100).convex_hull
-        corners = shapely.get_coordinates(hull)
-        shapes.append(Polygon(hull) if hull.area else Segment(corners[0], corners[-1]))
-    return shapes
+    hulls = shapely.convex_hull(space.carry(layer.geometry, layer.crs, vertices=100))
+    return [
+        Polygon(hull) if area else Segment(*shapely.get_coordinates(hull)[[0, -1]])
+        for hull, area in zip(hulls, shapely.area(hulls), strict=True)
+    ]

@@ -1,0 +1,49 @@
+"""Finding work for centres that serve nobody."""
+
+import numpy as np
+
+from bdcalib.checks import Array
+from bdcalib.demand.items import Items
+from bdcalib.kernels.records import Indices
+from bdcalib.model import CenterRegions
+from bdcalib.regions.projection import Identity
+
+CANDIDATES = 8  # items that an idle centre tries, from each of two lists
+JUDGES = 20_000  # coordinates of the items, from each list, by whose gain a candidate is judged
+
+
+def reseat(items: Items, regions: CenterRegions, centers: Array, idle: Indices) -> Array | None:
+    """Move the `idle` centres to where they gain most; None if none can gain.
+
+    A new place is measured from the items' sites, and so gains at least what it seems to.
+    """
+    sites, weights, moved = items.sites, items.all_weights(), centers.copy()
+    closest = items.distances(centers, items.assign(centers)[0]) ** 2
+    count = max(JUDGES // items.dim, CANDIDATES)
+    for center in idle:
+        if regions[center].is_point:
+            continue
+        # The worst served items and, in a region, those that the centre is nearest to winning.
+        lists = [_lowest(-weights * closest, count)]
+        if not isinstance(regions[center], Identity):
+            behind = _squared(sites, centers[[center]])[0] - closest
+            lists.append(_lowest(np.where(weights * closest > 0, behind, np.inf), count))
+        tried = np.concatenate([rows[:CANDIDATES] for rows in lists])
+        judges = np.unique(np.concatenate(lists))
+        places = regions.project_for(center, sites[tried].astype(float))
+        after = np.minimum(_squared(sites[judges], places), closest[judges])
+        gains = np.einsum("cm,m->c", closest[judges] - after, weights[judges])
+        if gains.max() > 1e-12 * np.einsum("m,m", weights, closest):
+            moved[center], closest[judges] = places[gains.argmax()], after[gains.argmax()]
+    return None if np.array_equal(moved, centers) else moved
+
+
+def _lowest(values: Array, count: int) -> Indices:
+    """The rows of the `count` lowest values, the lowest first."""
+    rows = np.argpartition(values, min(count, len(values)) - 1)[:count]
+    return rows[np.argsort(values[rows], kind="stable")]
+
+
+def _squared(sites: Array, places: Array) -> Array:
+    """A row of squared distances for each place."""
+    return np.array([np.einsum("md,md->m", *[sites - place] * 2) for place in places])

@@ -1,0 +1,48 @@
+"""The items that a search works on: in an order of their own, each once, and not too many."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdcalib.checks import Array
+from bdcalib.demand.items import Items
+
+CURVE_BITS = 10  # per coordinate
+
+
+def thinned(items: Items, size: int) -> Items:
+    """Up to `size` items that stand for all.
+
+    The result ignores the order of the rows, and is the same for a row of weight 2 as for two
+    copies of it. Half of an item's odds go by its weight, and half by its weight times its squared
+    distance from the mean, so that a small group far from the rest is not missed.
+    """
+    sites, weights = np.asarray(items.sites, dtype=float), items.all_weights()
+    line = np.einsum("md,d->m", sites, np.random.default_rng(0).random(items.dim))
+    order = np.argsort(line)
+    order = order[weights[order] > 0]
+    tied = 1 + np.flatnonzero(np.diff(line[order]) == 0)
+    firsts = np.delete(np.arange(len(order)), tied[items.same(order[tied], order[tied - 1])])
+    order, weights = order[firsts], np.add.reduceat(weights[order], firsts)
+    if len(order) <= size:
+        return items.take(order, weights)
+    if 1 < items.dim <= 3:  # evenly spaced draws along a curve cover the space evenly
+        along = np.argsort(_along_curve(sites[order]) * len(order) + np.arange(len(order)))
+        order, weights = order[along], weights[along]
+    offsets = sites - np.einsum("m,md->d", items.all_weights(), sites) / items.total_weight
+    squared = np.einsum("md,md->m", offsets, offsets)[order]
+    odds = weights * (squared + weights @ squared / weights.sum())
+    ends = np.cumsum(odds)
+    marks = (np.arange(size) + np.random.default_rng(0).random(size)) / size * ends[-1]
+    drawn, counts = np.unique(np.searchsorted(ends, marks), return_counts=True)
+    return items.take(order[drawn], counts * (ends[-1] / size) * weights[drawn] / odds[drawn])
+
+
+def _along_curve(sites: Array) -> NDArray[np.int64]:
+    """Each site's position along the Z-shaped curve through a grid over them."""
+    dim, cells = sites.shape[1], np.arange(2**CURVE_BITS)
+    spread_out = sum(((cells >> bit) & 1) << (bit * dim) for bit in range(CURVE_BITS))
+    position = np.zeros(len(sites), np.int64)
+    for j, column in enumerate(sites.T):
+        low, width = column.min(), np.ptp(column) or 1.0
+        position |= spread_out[((column - low) / width * cells[-1]).astype(np.intp)] << j
+    return position

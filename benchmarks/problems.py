@@ -1,0 +1,45 @@
+"""The problems that the benchmarks of the search and of the proofs share."""
+
+import json
+import operator
+import os
+from collections.abc import Iterator
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+
+import bdcalib as bd
+from bdcalib.checks import Array
+from bdcalib.io.layers import read_layer
+from bdcalib.io.regions import parse_regions
+
+
+def constrained() -> Iterator[tuple[str, bd.Problem, float]]:
+    """The name, the problem and the best known cost of each one in `problems.npz`.
+
+    A problem's array has a row for each coordinate, then the radii and the weights. Its entry in the
+    index lists each centre's region as a union of intersections, or just one that all share.
+    """
+    stored = np.load(Path(__file__).with_suffix(".npz"))
+    for entry in json.loads(stored["index"].tobytes()):
+        *columns, radii, weights = stored[entry["name"]]
+        sites = np.column_stack(columns)
+        demand = bd.Balls(sites, radii, weights) if radii.any() else bd.Points(sites, weights)
+        regions = [reduce(operator.or_, parse_regions(parts)) for parts in entry["regions"]]
+        yield entry["name"], bd.Problem(demand, regions * (entry["k"] // len(regions))), entry["best"]
+
+
+def instance(name: str) -> Array | None:
+    """A classic set of points, such as gr666, from anywhere under the folder in BDCALIB_TSPLIB."""
+    folder = os.environ.get("BDCALIB_TSPLIB")
+    path = next(Path(folder).rglob(f"{name}.*"), None) if folder else None
+    if path is None:
+        print(f"skipping {name}: BDCALIB_TSPLIB names no folder that holds it")
+        return None
+    return read_layer(path, plain=True).points
+
+
+def free(points: Array, k: int) -> bd.Problem:
+    """k-means."""
+    return bd.Problem(bd.Points(points), [bd.Anywhere()] * k)
