@@ -32,7 +32,8 @@ def front_page(case: Example, centers: Array) -> None:
     """Regions to drag, and centres that follow them."""
     caption = (
         f"{HANDLES}. Each centre (star) stays in the overlap of its two discs, and serves the "
-        f"cities of its colour. This is the paper's Example {case.name}. {KEYS}"
+        f"cities of its colour. This is the paper's Example {case.name}, "
+        f"with its constraints met exactly. {KEYS}"
     )
     _hand_over("map", caption, _scene(case, centers, {}))
 
@@ -72,7 +73,7 @@ def line_searches(start: Sequence[float], **settings: float) -> None:
 def rising_penalty(target: Sequence[float], discs: Sequence[Ball]) -> None:
     """One centre, drawn to a target and tied to some discs."""
     caption = (
-        "The minimiser (star) between the target (square) and the exact answer (+). Slide τ to "
+        "The minimiser (star) between the target (diamond) and the exact answer (+). Slide τ to "
         f"stiffen the springs, or drag the target. {KEYS}"
     )
     view = _view(

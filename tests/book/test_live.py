@@ -155,7 +155,7 @@ def test_a_finger_moves_a_handle(visit):
 def test_sets_that_part_get_a_message(chapter, visit):
     page = visit(chapter)
     drag(page, "Move set 1 of centre 2", 0, 150)
-    assert "The sets of centre 2 no longer meet" in settled(page)
+    assert "The green sets, of centre 2, no longer meet" in settled(page)
 
 
 def test_a_run_that_reaches_the_cap_gets_a_message(visit):

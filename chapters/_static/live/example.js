@@ -16,7 +16,7 @@ const DIALS = {
   gamma: { label: "γ, growth", low: 1.1, high: 5 },
   tau: { label: "first τ", low: -2, high: 4, scale: "log" },
   sigma: { label: "σ, rise of τ", low: 0.2, high: 3, scale: "log" },
-  tau_final: { label: "limit of τ", low: 0, high: 10, scale: "log" },
+  tau_final: { label: "τ stays below", low: 0, high: 10, scale: "log" },
   tol: { label: "tolerance", low: -10, high: -1, scale: "log" },
 };
 
@@ -41,6 +41,7 @@ class ExampleFigure {
     this.map = new Plot(root, spec.view, "The items, the sets, the starts and the centres", draw);
     this.addHandles();
     this.status = element(root, "p", { role: "status" });
+    const player = element(root, "div", { className: "live-bar" });
     const row = element(root, "div", { className: "live-row" });
     row.classList.toggle("flat", spec.view[2] - spec.view[0] > 1.5 * (spec.view[3] - spec.view[1]));
     this.panels = METHODS.map((name) => {
@@ -48,7 +49,6 @@ class ExampleFigure {
       return new Plot(column, spec.view, `The paths of the centres under ${name}`, draw);
     });
     this.table = element(root, "table");
-    const player = element(root, "div", { className: "live-bar" });
     this.play = button(player, "Play", () => this.togglePlaying());
     this.showClock = slider(player, { label: "passes", low: 0, high: 1, scale: "whole" }, (passes) => {
       [this.clock, this.playing] = [passes, false];
@@ -56,7 +56,11 @@ class ExampleFigure {
     });
     this.showSettings = this.addSettings();
     const bar = element(root, "div", { className: "live-bar" });
-    button(bar, "Reset", () => (restore(this.state, spec.state), this.restart()));
+    button(bar, "Reset", () => {
+      restore(this.state, spec.state);
+      history.replaceState(null, "", location.pathname); // or a reload would undo the reset
+      this.restart();
+    });
     this.link = element(bar, "a", { textContent: "Link to this state" });
     this.file = element(bar, "a", { textContent: "Download YAML", download: `${spec.chapter}.yml` });
     element(bar, "code", { textContent: `bdcalib rerun ${spec.chapter} -f ${spec.chapter}.yml` });
@@ -90,7 +94,7 @@ class ExampleFigure {
       rules.value = this.state.rules;
       names.forEach((name, i) => {
         const value = this.state[name];
-        shows[i](value ?? 1e-6, value === null ? "by rule" : undefined);
+        shows[i](value ?? 1e-6, value === null ? "default" : undefined);
       });
     };
   }
@@ -98,7 +102,7 @@ class ExampleFigure {
   /** Begin anew from the state. The work is left to the next frame, as a drag has many events. */
   restart() {
     const { state, spec } = this;
-    const noStage = state.tau >= state.tau_final ? "The first τ must be below its limit." : "";
+    const noStage = state.tau >= state.tau_final ? "The first τ is not below the limit, so no stage runs." : "";
     this.message = emptyRegionMessage(state) || noStage;
     this.race = this.message ? null : new Race(spec, state);
     [this.clock, this.playing] = [Infinity, false];
@@ -143,6 +147,7 @@ class ExampleFigure {
     const ends = paths.map((path) => path[path.length - 1]);
     drawScene(this.map, this.spec, this.state, ends.at(-1)?.centers ?? null);
     this.panels.forEach((panel, i) => this.drawPaths(panel, paths[i] ?? []));
+    this.play.disabled = !this.race;
     this.play.textContent = this.playing ? "Pause" : "Play";
     this.showClock(Math.round(Math.min(this.clock, length)), undefined, length);
     const text = this.message || this.progress();
@@ -151,8 +156,10 @@ class ExampleFigure {
   }
 
   progress() {
-    if (!this.race?.finished) return "Computing…";
+    if (!this.race?.finished) return "Computing. The figures below are not final yet.";
     const capped = this.race.runs.filter((run) => run.status === "capped").map((run) => run.name);
+    const behind = this.race.runs.filter(({ path }) => path[path.length - 1].passes > this.clock);
+    if (behind.length) return `Still on the way: ${behind.map((run) => run.name).join(", ")}.`;
     if (!capped.length) return "All three methods have finished.";
     const cap = MAX_PASSES.toLocaleString("en");
     return `Stopped at this figure's cap of ${cap} passes, unfinished: ${capped.join(", ")}.`;

@@ -34,13 +34,13 @@ class Race {
   }
 
   /**
-   * Compute for about so long. The adaptive method goes first, as the map shows its centres.
+   * Compute for about so long. The methods take turns.
    * @param {number} milliseconds
    */
   advance(milliseconds) {
     const deadline = performance.now() + milliseconds;
-    for (const run of [...this.runs].reverse()) {
-      while (run.status === "running" && performance.now() < deadline) {
+    while (!this.finished && performance.now() < deadline) {
+      for (const run of this.runs.filter(({ status }) => status === "running")) {
         const { done, value } = run.rest.next();
         if (done) run.status = "converged";
         else if (value.passes > MAX_PASSES) run.status = "capped";

@@ -56,7 +56,8 @@ function addSetHandles(plot, state, changed) {
  */
 function emptyRegionMessage({ regions, start }) {
   const c = regions.findIndex((sets, c) => !projectOntoAll(sets, start[c][0], start[c][1]));
-  return c < 0 ? "" : `The sets of centre ${c} no longer meet, so it has nowhere to stand.`;
+  const color = ["blue", "orange", "green", "pink", "sky blue", "red", "grey"][c % COLORS.length];
+  return c < 0 ? "" : `The ${color} sets, of centre ${c}, no longer meet: it has nowhere to stand.`;
 }
 
 /**

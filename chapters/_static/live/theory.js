@@ -115,7 +115,8 @@ function describeSearch(moves, iteration) {
   if (!move) return iteration ? "BDCA has stopped." : "Both methods are at the start.";
   const some = move.rejected.slice(0, 4).map(short).join(", ") + (move.rejected[4] ? ", …" : "");
   const rejects = some ? `rejects λ = ${some} and ` : "";
-  return `In iteration ${iteration}, BDCA ${rejects}accepts λ = ${short(move.step)}.`;
+  const result = move.step ? `accepts λ = ${short(move.step)}` : "takes no boost";
+  return `In its ${iteration > 1 ? `iteration ${iteration}` : "first iteration"}, BDCA ${rejects}${result}.`;
 }
 
 /**
@@ -127,7 +128,7 @@ function mountPenalty(root, spec) {
   let { target } = spec, tau = 1;
   const plot = new Plot(root, spec.view, "A lens, a target and the minimiser between", update);
   const move = (/** @type {Point} */ to) => (target = to), at = () => target;
-  plot.addHandle({ label: "Move the target", color: COLORS[1], shape: "square", at, move }, update);
+  plot.addHandle({ label: "Move the target", color: COLORS[1], shape: "diamond", at, move }, update);
   const table = element(root, "table"), bar = element(root, "div", { className: "live-bar" });
   const showTau = slider(bar, { label: "penalty τ", low: -1, high: 4, scale: "log" }, (value) => {
     tau = value;
