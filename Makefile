@@ -4,8 +4,8 @@ BIN := .venv/bin
 READY := .venv/.ready
 TOOLS := .venv/.tools
 NODE_TOOLS := .lint/node_modules/.bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e
-BENCHMARKS ?= paper_methods passes kmeans default_fit tsplib growth csv_file proofs dask_cluster live_figures
+INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt -e
+BENCHMARKS ?= paper_methods passes kmeans default_fit search tsplib polygons start_up growth csv_file proofs dask_cluster live_figures
 
 .PHONY: book test lint lint-live test-browser test-install refresh benchmark clean
 

@@ -7,7 +7,8 @@ from sklearn.datasets import make_blobs
 
 import bdcalib as bd
 
-CASES = [(1000, 2, 8), (50_000, 2, 20), (1_000_000, 2, 50), (200_000, 20, 50), (5000, 128, 30)]
+CASES = [(1000, 2, 8), (50_000, 2, 4), (50_000, 2, 20), (1_000_000, 2, 20), (100_000, 20, 30)]
+CASES += [(1000, 100, 8), (5000, 128, 30), (20_000, 300, 100)]
 
 rows = []
 for m, dim, k in CASES:
@@ -15,7 +16,7 @@ for m, dim, k in CASES:
         blobs = make_blobs(m, dim, centers=k, random_state=0)[0]
         points = np.random.default_rng(0).random((m, dim)) if kind == "uniform" else blobs
         for estimator in (bd.ConstrainedKMeans, KMeans):
-            estimator(k).fit(points[:5000])  # loads the kernels
+            estimator(k).fit(points[:20_000])  # loads the kernels
         results = []
         for seed in range(3):
             seconds, ours = timed(bd.ConstrainedKMeans(k, random_state=seed).fit, points)

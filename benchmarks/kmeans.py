@@ -12,8 +12,8 @@ import bdcalib as bd
 from bdcalib.checks import Array
 
 CASES = [(1_000_000, 2, 4, 4), (1_000_000, 2, 50, 4), (1_000_000, 10, 10, 2), (200_000, 20, 50, 2)]
-CASES += [(20_000, 300, 200, 1)]  # where matrix products should have the advantage
-STARTS = 5
+CASES += [(50_000, 128, 100, 1.5), (20_000, 300, 200, 1.5)]  # where we too use matrix products
+STARTS = 3
 
 
 def ours(points: Array, start: Array) -> bd.Solution:

@@ -27,7 +27,11 @@ def constrained() -> Iterator[tuple[str, bd.Problem, float]]:
         sites = np.column_stack(columns)
         demand = bd.Balls(sites, radii, weights) if radii.any() else bd.Points(sites, weights)
         regions = [reduce(operator.or_, parse_regions(parts)) for parts in entry["regions"]]
-        yield entry["name"], bd.Problem(demand, regions * (entry["k"] // len(regions))), entry["best"]
+        yield (
+            entry["name"],
+            bd.Problem(demand, regions * (entry["k"] // len(regions))),
+            entry["best"],
+        )
 
 
 def instance(name: str) -> Array | None:

@@ -55,7 +55,7 @@ def install(uv, tmp_path):
 
     def install(*requirements):
         uv("venv", "--python", sys.executable, tmp_path / "env")
-        uv("pip", "install", "--python", tmp_path / "env", *requirements)
+        uv("pip", "install", "--compile-bytecode", "--python", tmp_path / "env", *requirements)
         return run
 
     return install

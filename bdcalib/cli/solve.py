@@ -70,5 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run the command, and return its exit status."""
     from bdcalib.cli.solving import read_solve_write
+    from bdcalib.kernels.compiler import announcing
 
-    return read_solve_write(args)
+    with announcing():
+        return read_solve_write(args)

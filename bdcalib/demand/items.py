@@ -1,8 +1,8 @@
-"""The pass: all that the methods know of the demand."""
+"""The pass, which is how the methods know the demand. The search also reads its `sites`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,9 @@ from bdcalib.kernels.records import Indices
 class Sums:
     """What a pass finds: for each centre x, weighted sums over the items that x serves.
 
-    They define a round bowl that lies above the cost and touches it at the centres. Moving a centre
-    by s costs at most `cost + 2 pull · s + weight ‖s‖²`, and every method steps within that bowl.
+    They define a quadratic that lies above the cost and touches it at the centres: after a move by
+    s, a centre costs at most `cost + 2 pull · s + weight ‖s‖²`. So the pull is half the gradient,
+    and points away from the items.
     """
 
     __slots__ = ("table",)
@@ -46,8 +47,14 @@ class Sums:
         return float(self.cost.sum())
 
 
-#: From centres, of shape (k, d), to their sums. It may remember its earlier calls.
-Pass = Callable[[Array], Sums]
+class Pass(Protocol):
+    """Passes for the successive centres of a descent. They may build on each other."""
+
+    def sweep(self, centers: Array) -> Sums:
+        """As `Items.sweep`."""
+
+    def assign(self, centers: Array) -> tuple[Labels, float]:
+        """As `Items.assign`."""
 
 
 class Items(ABC):
@@ -69,11 +76,11 @@ class Items(ABC):
 
     @abstractmethod
     def sweep(self, centers: Array) -> Sums:
-        """One pass."""
+        """One pass: give each item to its nearest centre, and add up each centre's sums."""
 
     def start_descent(self, k: int) -> Pass:
-        """The pass for the successive centres of one descent, which can build on its last call."""
-        return self.sweep
+        """The passes for one descent with k centres."""
+        return self
 
     @abstractmethod
     def assign(self, centers: Array) -> tuple[Labels, float]:

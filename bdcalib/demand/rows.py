@@ -23,6 +23,15 @@ NONE = np.empty(0)  # for the kernels: no radii, or no weights
 NONE.flags.writeable = False  # like the arrays it stands in for, so one compilation serves both
 
 
+def distances_from(sites: Array, centers: Array, labels: Labels) -> Array:
+    """The distance of each site from the centre that its label names."""
+    apart, step = np.empty(len(sites)), 50_000 // sites.shape[1] + 1
+    for rows in (slice(first, first + step) for first in range(0, len(sites), step)):
+        offsets = centers[labels[rows]] - sites[rows]  # in blocks that fit in the cache
+        apart[rows] = np.sqrt(np.einsum("md,md->m", offsets, offsets))
+    return apart
+
+
 class Rows(Items):
     """Balls around the `sites`, or points if there are no `radii`."""
 
@@ -51,20 +60,16 @@ class Rows(Items):
         return Sums(sum(parts[1:], parts[0]))
 
     def start_descent(self, k: int) -> Pass:
-        if self.radii is not None or len(self) * k * (self.dim + 2) < TRACKED_FROM:
-            return self.sweep
-        tracker = self._tracker(k)
-        return lambda centers: Sums(tracker(centers))
-
-    def _tracker(self, k: int) -> Tracker:
         sites, _, weights = self.columns
         if self._suits_products(k):
-            return ProductTracker(sites, weights, k, self._rough)
-        return Tracker(sites, weights, k)
+            return _Tracked(ProductTracker(sites, weights, k, self._rough), None)
+        if self.radii is not None or len(self) * k * (self.dim + 2) < TRACKED_FROM:
+            return self
+        return _Tracked(Tracker(sites, weights, k), self)
 
     def _suits_products(self, k: int) -> bool:
         large = self.dim >= PRODUCTS_DIM and k >= PRODUCTS_K and len(self) >= PRODUCTS_ROWS
-        return large and self.radii is None
+        return large and self.radii is None and k <= len(self) // 4
 
     @cached_property
     def _rough(self) -> RoughPoints:
@@ -72,16 +77,12 @@ class Rows(Items):
 
     def assign(self, centers: Array) -> tuple[Labels, float]:
         if self._suits_products(len(centers)):
-            tracker = self._tracker(len(centers))
-            return tracker.labels, Sums(tracker(centers)).total
+            return self.start_descent(len(centers)).assign(centers)
         labels = np.empty(len(self), dtype=np.int32)
         return labels, self.sweep(centers, labels).total
 
     def distances(self, centers: Array, labels: Labels) -> Array:
-        apart, step = np.empty(len(self)), 50_000 // self.dim + 1
-        for rows in (slice(first, first + step) for first in range(0, len(self), step)):
-            offsets = centers[labels[rows]] - self.sites[rows]  # in blocks that fit in the cache
-            apart[rows] = np.sqrt(np.einsum("md,md->m", offsets, offsets))
+        apart = distances_from(self.sites, centers, labels)
         return apart if self.radii is None else np.maximum(apart - self.radii, 0)
 
     def sample(self) -> "Rows":
@@ -105,3 +106,19 @@ class Rows(Items):
     def _take(self, rows: Any) -> Columns:
         sites, radii, weights = (column[rows] if len(column) else column for column in self.columns)
         return sites, radii, weights
+
+
+class _Tracked:
+    """Passes that skip settled points. The labels come from `rows`, where that is as quick."""
+
+    def __init__(self, tracker: Tracker, rows: Rows | None) -> None:
+        self.tracker, self.rows = tracker, rows
+
+    def sweep(self, centers: Array) -> Sums:
+        return Sums(self.tracker(centers))
+
+    def assign(self, centers: Array) -> tuple[Labels, float]:
+        if self.rows is not None:
+            return self.rows.assign(centers)
+        cost = self.sweep(centers).total
+        return self.tracker.labels.copy(), cost

@@ -144,9 +144,12 @@ def onto_convex(
                 squared += (x[j] - out[j]) * (x[j] - out[j])
             return squared
         found, count = False, np.intp(0)
-        for attempt in range(min(1 << size, MAX_SUBSETS) + size if size < room else 0):
-            # The bits of `leaving` say who leaves: nobody, then each alone, then any subset.
-            leaving = (1 << attempt) >> 1 if attempt <= size else attempt - size
+        few = size * (size + 1)
+        for attempt in range(few + min(1 << size, MAX_SUBSETS) if size < room else 0):
+            # The bits of `leaving` say who leaves: nobody, then one, then two, then any subset.
+            leaving = attempt - few
+            if attempt < few:
+                leaving = (1 << attempt % (size + 1) | 1 << attempt // (size + 1)) >> 1
             tight[0], count = joining, np.intp(1)
             for i in range(size):
                 if not leaving >> i & 1:

@@ -45,7 +45,7 @@ def fill(tile: Array, points: Array, radii: Array, weights: Array, start: int, s
     """Copy rows start to stop into the tile, and give the rest of it no weight."""
     dim, count, block = points.shape[1], stop - start, points[start:stop]
     for j in range(dim):
-        for line in range(0, BLOCK, 8):  # reading by column hides the next block from the hardware
+        for line in range(0, BLOCK, 8):  # the hardware does not foresee reads by column
             prefetch(block, BLOCK * (dim + j) + line)
         column = tile[j]
         for i in range(count):

@@ -5,6 +5,9 @@ centres out, with a bound on its error. Where more than one centre is left, diff
 precision decide, and the sums come from differences too. The results are those of a plain pass.
 """
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from bdcalib.checks import Array, Labels
@@ -13,7 +16,8 @@ from bdcalib.kernels.records import Indices
 from bdcalib.kernels.threads import chunk_count, over_chunks
 from bdcalib.kernels.tracking import SAFE, Tracker
 
-BLOCK = 500_000  # products at a time
+BLOCK = 100_000  # products at a time
+MAX_CHUNKS = 8
 SINGLE = 2.0**-24  # the relative error of one rounding
 
 
@@ -52,9 +56,9 @@ class RoughPoints:
 def _relabel(
     rows: Indices, products: Array, squares: Array, center_squares: Array, scale: float,
     points: Array, weights: Array, centers: Array, labels: Labels, expiry: Array, drift: Array,
-    sums: Array,
+    sums: Array, reach: Array, travel: Array,
 ) -> None:  # fmt: skip
-    """Update the labels and expiries of some rows, and the sums for those that change sides."""
+    """Update the labels and bounds of some rows, and the sums for those that change sides."""
     k, dim = centers.shape
     floors, lengths = np.empty(k), np.sqrt(center_squares)
     for i, row in enumerate(rows):
@@ -79,6 +83,7 @@ def _relabel(
                         squared += (centers[center, j] - point[j]) ** 2
                     if squared < least:
                         now, least = center, squared
+        reach[row] = (np.sqrt(ceiling) / scale if margin else np.inf) - travel[now]
         expiry[row] = (margin + drift[now]) * SAFE
         weight, before = weights[row] if len(weights) else 1.0, labels[row]
         for center, share in ((np.intp(before), -weight), (now, weight)):
@@ -93,32 +98,68 @@ def _relabel(
 
 
 class ProductTracker(Tracker):
-    """A `Tracker` that looks at the expired points by matrix products."""
+    """A `Tracker` that looks at the expired points by matrix products.
+
+    It also skips a point that is nearer to its centre than half the way to any other (Elkan).
+    """
 
     def __init__(self, points: Array, weights: Array, k: int, rough: RoughPoints) -> None:
         super().__init__(points, weights, k)
         self.rough = rough
+        #: A point is within its `reach`, plus its centre's total `travel`, of that centre.
+        self.reach, self.travel = np.empty(len(points)), np.zeros(k)
 
     def afresh(self, centers: Array) -> Array:
-        self.labels[:] = -1
-        return self._look(np.arange(len(self.labels)), centers, np.zeros((len(centers), centers.shape[1] + 2)))
+        self.labels[:], self.expiry[:], self.reach[:] = -1, -np.inf, np.inf
+        self.centers, self.travel[:] = centers, 0
+        return self.update(np.zeros((len(centers), centers.shape[1] + 2)), centers)
 
     def update(self, sums: Array, centers: Array) -> Array:
-        due = np.flatnonzero(self.expiry <= self.drift[self.labels])
-        if len(due) > 0.7 * len(self.labels):  # picking them out would cost more than it saves
-            due = np.arange(len(self.labels))
-        return self._look(due, centers, sums)
-
-    def _look(self, due: Indices, centers: Array, sums: Array) -> Array:
-        rough, step = self.rough, max(BLOCK // len(centers), 64)
-        columns, squares = rough.like(centers)
+        columns, squares = self.rough.like(centers)
         if squares.max() > 1e30:  # too far for single precision, so every centre is checked
             columns[:], squares[:] = 0, np.nan
-        state = *self.data, centers, self.labels, self.expiry, self.drift, sums
-        for first in range(0, len(due), step):
-            rows = due[first : first + step]
-            whole = len(due) == len(self.labels)
+        self.travel += np.linalg.norm(centers - self.centers, axis=1) / SAFE
+        rows, chunks = len(self.labels), min(self.split[1], MAX_CHUNKS)
+        # The threads are ours, as those of BLAS would wait during `_relabel`.
+        with _libraries().limit(limits=1, user_api="blas"):
+            room = _half_gaps(columns, squares) / self.rough.scale - self.travel
+            changes = over_chunks(self._look, rows, chunks, centers, columns, squares, room)
+        return sum(changes, sums)
+
+    def _look(
+        self, start: int, stop: int, centers: Array, columns: Array, squares: Array, room: Array
+    ) -> Array:
+        """The change in the sums, from the expired points among rows start to stop."""
+        rough, change = self.rough, np.zeros((len(centers), centers.shape[1] + 2))
+        state = *self.data, centers, self.labels, self.expiry, self.drift, change
+        bounds = self.reach, self.travel
+        own = self.labels[start:stop]
+        sure = (self.expiry[start:stop] > self.drift[own]) | (self.reach[start:stop] < room[own])
+        due = start + np.flatnonzero(~sure)
+        step = max(BLOCK // len(centers), 64)
+        for rows in (due[first : first + step] for first in range(0, len(due), step)):
+            if len(rows) > 0.8 * (rows[-1] - rows[0]):  # picking them out would cost more
+                rows = np.arange(rows[0], rows[-1] + 1)
+                block = rough.rows[rows[0] : rows[-1] + 1]
+            else:
+                block = rough.rows[rows]
             with np.errstate(all="ignore"):
-                products = rough.rows[slice(first, first + step) if whole else rows] @ columns.T
-            _relabel(rows, products, rough.squares, squares, rough.scale, *state)
-        return sums
+                _relabel(
+                    rows, block @ columns.T, rough.squares, squares, rough.scale, *state, *bounds
+                )
+        return change
+
+
+def _half_gaps(columns: Array, squares: Array) -> Array:
+    """For each centre, at most half the distance to the nearest other."""
+    doubt = 2 * (columns.shape[1] + 4) * SINGLE
+    floors = (squares[:, None] + squares) * (1 - doubt) - 2 * (columns @ columns.T) - 1e-30
+    np.fill_diagonal(floors, np.inf)
+    return np.sqrt(np.maximum(floors.min(axis=1), 0)) / 2
+
+
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -67,7 +67,9 @@ def onto_edges(
     for block in range(blocks if data[at] == POLYGON else 0):
         box = boxes + 4 * block
         if data[box + 1] <= x[1] <= data[box + 3]:
-            for e in range(edges + 4 * block * size, edges + 4 * min(block * size + size, count), 4):
+            for e in range(
+                edges + 4 * block * size, edges + 4 * min(block * size + size, count), 4
+            ):
                 ax, ay, bx, by = data[e], data[e + 1], data[e + 2], data[e + 3]
                 if (ay > x[1]) != (by > x[1]) and x[0] - ax < (bx - ax) * ((x[1] - ay) / (by - ay)):
                     inside = not inside  # a ray to the right crosses the boundary
@@ -78,7 +80,9 @@ def onto_edges(
     for turn in range(blocks):
         block = first if turn == 0 else 0 if turn == first else turn
         if _from_box(data, boxes + 4 * block, x, dim) < least:
-            for e in range(edges + 4 * block * size, edges + 4 * min(block * size + size, count), 4):
+            for e in range(
+                edges + 4 * block * size, edges + 4 * min(block * size + size, count), 4
+            ):
                 ax, ay = data[e], data[e + 1]
                 ex, ey, px, py = data[e + 2] - ax, data[e + 3] - ay, x[0] - ax, x[1] - ay
                 length = ex * ex + ey * ey

@@ -19,8 +19,8 @@ def targets(centers: Array, sums: Array) -> Array:
 
 
 @compiled()
-def promise(old: Array, new: Array, sums: Array) -> tuple[float, float, float]:
-    """The cost at `old`, the majorant's bound on it at `new`, and Σ weight ‖new - old‖²."""
+def step_bounds(old: Array, new: Array, sums: Array) -> tuple[float, float, float]:
+    """The cost at `old`, an upper bound on the cost at `new`, and Σ weight ‖new - old‖²."""
     k, dim = old.shape
     cost, slope, gain = 0.0, 0.0, 0.0
     for center in range(k):

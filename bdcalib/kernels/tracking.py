@@ -6,8 +6,8 @@ its own centre plus the largest other move; each centre's *drift* is the running
 A point's *expiry* is its margin plus the drift at the time, and it is skipped until the drift
 gets there. The sums follow the centres by formula, and are corrected for points that change sides.
 
-Even reading every expiry is too slow near the end. So one more drift, the last, grows as fast as
-any, and each group of 16 rows has an *alarm*: the value of that drift before which none expires.
+Even reading every expiry is too slow near the end. So `drift[k]` is kept as well, which grows at
+least as fast as any centre's. A group of 16 rows is skipped until that reaches the group's *alarm*.
 """
 
 from functools import reduce

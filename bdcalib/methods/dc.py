@@ -1,4 +1,4 @@
-"""DCA, DCA-2 and BDCA for any difference of convex functions f = g - h."""
+"""DCA, DCA-2 and BDCA for any difference of convex functions: the paper's Algorithms 1 to 3."""
 
 import math
 import warnings
@@ -19,12 +19,12 @@ SAME_STEP = 1e-6  # an accepted step this near to its trial step counts as a suc
 
 
 class Objective(Protocol):
-    """What the loop asks of f. The work of evaluating a point is kept for stepping from it."""
+    """What the loop asks of f. `evaluate` returns a state, which `dca_point` then uses."""
 
     def evaluate(self, x: Array) -> tuple[float, Any]:
         """f(x), and whatever `dca_point` needs."""
 
-    def dca_point(self, kept: Any) -> Array:
+    def dca_point(self, state: Any) -> Array:
         """A minimiser of g - ⟨u, ·⟩ for some u in ∂h(x)."""
 
 
@@ -52,12 +52,12 @@ def descend(
     stop_on_direction = boost is not None and boost.stop_on == "direction"
     trial = boost.trial_step if boost else 0.0
     successes = 0
-    value, kept = f.evaluate(x)
+    value, state = f.evaluate(x)
     if trace is not None:
         trace.append(Step(x, value))
 
     for iteration in range(1, method.max_iterations + 1):
-        y = f.dca_point(kept)
+        y = f.dca_point(state)
         direction = y - x
         length = math.sqrt(np.vdot(direction, direction))
         if not math.isfinite(length + value):
@@ -66,14 +66,14 @@ def descend(
             return y, iteration - 1, True
 
         x, step = y, 0.0
-        value, kept = f.evaluate(y)
+        value, state = f.evaluate(y)
         if boost and length > 0:
             step = trial
             for _ in range(MAX_BACKTRACKS):
                 candidate = y + step * direction
                 there = f.evaluate(candidate)
                 if there[0] <= value - boost.alpha * (step * length) ** 2:
-                    x, (value, kept) = candidate, there
+                    x, (value, state) = candidate, there
                     break
                 step *= boost.beta
             else:
@@ -99,18 +99,18 @@ class _Difference:
     def evaluate(self, x: Array) -> tuple[float, Array]:
         return float(self.g(x) - self.h(x)), x
 
-    def dca_point(self, kept: Array) -> Array:
-        slope = _like(kept, "subgradient_h", self.subgradient_h(kept))
+    def dca_point(self, state: Array) -> Array:
+        slope = _like(state, "subgradient_h", self.subgradient_h(state))
         if self.argmin_g is not None:
-            return _like(kept, "argmin_g", self.argmin_g(slope))
+            return _like(state, "argmin_g", self.argmin_g(slope))
 
         def tilted(flat: Array) -> float:
-            return float(self.g(flat.reshape(kept.shape)) - slope.ravel() @ flat)
+            return float(self.g(flat.reshape(state.shape)) - slope.ravel() @ flat)
 
-        inner = scipy.optimize.minimize(tilted, kept.ravel(), jac="3-point", tol=1e-10)
+        inner = scipy.optimize.minimize(tilted, state.ravel(), jac="3-point", tol=1e-10)
         if inner.status == 1 or not np.abs(inner.x).max() < 1e100:
             raise ValueError("SciPy found no minimiser of g - <u, x>: give argmin_g, or check g")
-        return np.asarray(inner.x).reshape(kept.shape)
+        return np.asarray(inner.x).reshape(state.shape)
 
 
 def _like(x: Array, name: str, values: ArrayLike) -> Array:

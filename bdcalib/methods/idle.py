@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bdcalib.checks import Array
+from bdcalib.checks import Array, Labels
 from bdcalib.demand.items import Items
 from bdcalib.kernels.records import Indices
 from bdcalib.model import CenterRegions
@@ -12,13 +12,15 @@ CANDIDATES = 8  # items that an idle centre tries, from each of two lists
 JUDGES = 20_000  # coordinates of the items, from each list, by whose gain a candidate is judged
 
 
-def reseat(items: Items, regions: CenterRegions, centers: Array, idle: Indices) -> Array | None:
+def reseat(
+    items: Items, labels: Labels, regions: CenterRegions, centers: Array, idle: Indices
+) -> Array | None:
     """Move the `idle` centres to where they gain most; None if none can gain.
 
     A new place is measured from the items' sites, and so gains at least what it seems to.
     """
     sites, weights, moved = items.sites, items.all_weights(), centers.copy()
-    closest = items.distances(centers, items.assign(centers)[0]) ** 2
+    closest = items.distances(centers, labels) ** 2
     count = max(JUDGES // items.dim, CANDIDATES)
     for center in idle:
         if regions[center].is_point:

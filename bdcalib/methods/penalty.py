@@ -1,4 +1,4 @@
-"""The paper's method: the DC loop on the cost plus a distance penalty that grows in stages."""
+"""The paper's Algorithms 4 and 5: the DC loop on the cost plus a penalty that grows in stages."""
 
 from dataclasses import replace
 
@@ -44,9 +44,9 @@ class Penalized:
         self.table.check()
         return found
 
-    def dca_point(self, kept: Array) -> Array:
+    def dca_point(self, state: Array) -> Array:
         """The point that `evaluate` found."""
-        return kept
+        return state
 
 
 def penalty_method(model: Model, centers: Array, method: DCA, trace: bool) -> Descent:

@@ -5,15 +5,17 @@ import numpy as np
 from bdcalib.checks import Array
 from bdcalib.demand.items import Items, Sums
 from bdcalib.demand.rows import Rows
-from bdcalib.kernels.steps import promise, targets
+from bdcalib.kernels.records import Indices
+from bdcalib.kernels.steps import step_bounds, targets
 from bdcalib.methods.idle import reseat
 from bdcalib.methods.settings import Projected
 from bdcalib.model import CenterRegions
 from bdcalib.problem import Descent, Stage, Step
 from bdcalib.progress import counted
 
-# A failed boost wastes a pass, and an early one can jump to another basin. So it waits until a
-# step promises less than SETTLED of the cost, yet more than SLOW of what the last one promised.
+# A step's *gain* is its weighted squared length, which the cost falls by at least. A failed boost
+# wastes a pass, and an early one can jump to another basin. So boosts wait until the gain is below
+# SETTLED of the cost, and yet above SLOW of the last gain.
 SETTLED, SLOW = 1e-3, 0.25
 # The iterations at which a long descent asks whether its cost is on the way to zero.
 CHECKPOINTS = frozenset(2**power for power in range(8, 40))
@@ -28,8 +30,9 @@ class Descender:
     def __init__(
         self, items: Items, regions: CenterRegions, method: Projected, least_shift: float = 0.0
     ) -> None:
-        self.least_shift = least_shift
+        self.least_shift, self.over_items = least_shift, items.start_descent(len(regions))
         self.items, self.regions, self.method = items, regions, method
+        # 1e-12 up to 10,000 items, rising to 1e-7 at a million: see `Projected.tol`.
         usual = min(max(1e-12 * (len(items) / 1e4) ** 2.5, 1e-12), 1e-7)
         self.tol, self.passes = usual if method.tol is None else method.tol, 0
 
@@ -42,23 +45,23 @@ class Descender:
         progress: bool = False,
     ) -> tuple[Array, Sums, int, bool]:
         """From a feasible x: the end, the last sums, the iterations and whether it converged."""
-        sweep = self.items.start_descent(len(x))
+        sweep = self.over_items.sweep
         sums, previous = sweep(x), x
         self.passes += 1
         boosts, step, last_cost, last_gain = 0, 0.0, np.inf, np.inf
         checkpoint_cost = 0.0
         for iteration in counted(iter(range(1, cap + 1)), "descending", progress):
             y = self.regions.project(targets(x, sums.table))
-            cost, bound, gain = promise(x, y, sums.table)
+            cost, bound, gain = step_bounds(x, y, sums.table)
             if trace is not None:
                 trace.append(Step(x, cost, boosts / (boosts + 3) or step, step))
-            if gain <= tol * cost or cost >= last_cost:  # only rounding can stop the descent
+            if gain <= tol * cost or cost >= last_cost:  # the latter is the work of rounding
                 return y, sums, iteration, True
             if self.least_shift and ((y - x) ** 2).sum() <= self.least_shift:
                 return y, sums, iteration, True
             if iteration in CHECKPOINTS:
-                # Towards a cost of zero, as between balls that touch, no step is ever small beside
-                # the cost. So a cost that keeps halving is compared with one that cannot vanish.
+                # If the cost tends to zero, as between balls that touch, the test above never
+                # holds. So a cost that keeps halving is compared with that of the items as points.
                 if cost < checkpoint_cost / 2 and cost <= tol * self.cost_of_sites(y):
                     return y, sums, iteration, True
                 checkpoint_cost = cost
@@ -66,7 +69,7 @@ class Descender:
             x, step = y, 0.0
             if self.method.boost and (boosts or SLOW * last_gain < gain < SETTLED * cost):
                 boosts += 1
-                trial = boosts / (boosts + 3)
+                trial = boosts / (boosts + 3)  # Nesterov's momentum
                 candidate = self.regions.project(y + trial * (y - previous))
                 sums = sweep(candidate)
                 self.passes += 1
@@ -86,19 +89,22 @@ class Descender:
         self.passes += 1
         return Rows(sample.sites, None, sample.weights).sweep(centers).total
 
+    def _reseated(self, centers: Array, idle: Indices) -> Array | None:
+        sample = self.items.sample()
+        labels = (self.over_items if sample is self.items else sample).assign(centers)[0]
+        return reseat(sample, labels, self.regions, centers, idle)
+
     def finish(self, start: Array, trace: bool, progress: bool) -> Descent:
-        """Descend to the method's own tolerance, again whenever an idle centre finds work."""
+        """Descend to the method's own tolerance, and again if centres with no items can be moved."""
         steps: list[Step] | None = [] if trace else None
         x, done, before = self.regions.project(start), 0, np.inf
         cap = self.method.max_iterations
         while True:
-            x, sums, iterations, converged = self.descend(
-                x, self.tol, cap - done, steps, progress
-            )
+            x, sums, iterations, converged = self.descend(x, self.tol, cap - done, steps, progress)
             done, cost = done + iterations, sums.total
             idle = np.flatnonzero(sums.weight == 0)
             worthwhile = converged and len(idle) > 0 and 0 < cost < (1 - 1e-12) * before
-            if not worthwhile or (moved := reseat(self.items.sample(), self.regions, x, idle)) is None:
+            if not worthwhile or (moved := self._reseated(x, idle)) is None:
                 break
             x, before, self.passes = moved, cost, self.passes + 1
         if steps is not None:

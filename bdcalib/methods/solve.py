@@ -1,4 +1,4 @@
-"""The one entry to the methods."""
+"""`solve`, and the two quieter forms of it that the wings call."""
 
 import time
 import warnings
@@ -52,7 +52,8 @@ def solve(
     trace
         Keep every iterate of the last descent in `Solution.trace`.
     progress
-        Show the progress of `Projected` on standard error, once it has run for two seconds.
+        Show the progress of `Projected` on standard error, once it has run for two seconds, and say
+        so if kernels have to be compiled first.
 
     Examples
     --------
@@ -94,7 +95,7 @@ def attempt(
 ) -> tuple[Solution, str]:
     """`solve` without warnings: the solution, and advice if its status is not "converged".
 
-    `least_shift` is for `Descender`.
+    A descent also ends at a step whose squared length is within `least_shift`, as in `KMeans`.
     """
     began = time.perf_counter()
     if not isinstance(problem, Problem):
@@ -113,10 +114,10 @@ def attempt(
     if isinstance(method, Projected):
         descender = Descender(items, regions, method, least_shift)
         run = descender.finish(centers, trace, progress)
+        labels, cost = descender.over_items.assign(run.centers)
     else:
         run = penalty_method(model, centers, method, trace)
-
-    labels, cost = items.assign(run.centers)
+        labels, cost = items.assign(run.centers)
     violation = regions.violation(run.centers)
     status, advice = _status(items, method, run, cost, violation)
     seconds = time.perf_counter() - began

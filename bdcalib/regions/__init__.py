@@ -1,7 +1,8 @@
 """Where a centre may stand.
 
 `region` and `elementary` hold the classes that users build. `projection` defines what the methods
-ask of them, and the other modules implement that for polygons, intersections and unions.
+ask of them. It, `polygon`, `intersection`, `constraints` and `union` do that in Python, and `table`
+hands the same sets to compiled code.
 """
 
 from bdcalib.regions.elementary import Ball, Box, Fixed, HalfSpace, Polygon

@@ -12,7 +12,6 @@ from bdcalib.regions.constraints import ROUNDING, Constraints, plane_slack
 from bdcalib.regions.projection import EmptyRegionError, Formula
 from bdcalib.regions.table import Table
 
-
 BLOCKED_FROM = 32  # edges; more are searched in blocks
 
 

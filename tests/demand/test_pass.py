@@ -9,7 +9,6 @@ from support import random_region
 
 import bdcalib as bd
 from bdcalib.demand import items_of
-from bdcalib.methods.sites import closest_with, two_nearest
 
 
 def plain_sums(offsets, weights):
@@ -45,19 +44,25 @@ def test_a_pass_in_several_chunks(rng):
     check_pass(bd.Points(points), centers, centers - points[:, None], np.ones(len(points)))
 
 
-@pytest.mark.parametrize("m", [1, 257, 100_003])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_the_distances_that_guide_the_search(m, dtype, rng):
-    points, centers = rng.normal(size=(m, 4)).astype(dtype), rng.normal(size=(20, 4))
-    demand, squared = bd.Points(points), ((centers[:, None] - points) ** 2).sum(axis=2)
-    labels, *nearest = two_nearest(demand.coordinates, centers)
-    assert_array_equal(labels, squared.argmin(axis=0))
-    assert_allclose(nearest, np.sort(squared, axis=0)[:2], rtol=1e-12)
-    assert_allclose(closest_with(demand.coordinates, centers, None), squared, rtol=1e-12)
-    caps = 10 * rng.random(m)
-    assert_allclose(
-        closest_with(demand.coordinates, centers, caps), np.minimum(squared, caps), rtol=1e-12
-    )
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), (2.0**-60, 0), (2.0**60, 0), (1, 1e6)])
+def test_matrix_products_give_the_plain_pass(scale, shift, dtype, rng):
+    points = (rng.integers(0, 3, (2500, 50)) * scale + shift).astype(dtype)  # so with many ties
+    points[7] *= 1e3
+    items = items_of(bd.Points(points, rng.random(len(points))))
+    centers, descent = points[:20].astype(float), items.start_descent(20)
+    for step in (0, 1e-9, 1e-3, 0.5, 1e25, 0):
+        moved = centers + step * scale * rng.normal(size=centers.shape) * (
+            rng.random((20, 1)) < 0.5
+        )
+        labels = np.empty(len(points), np.int32)
+        plain = items.sweep(moved, labels).table
+        squared = ((moved - points[:, None]) ** 2).sum(axis=2)
+        chosen = squared[np.arange(len(points)), items.assign(moved)[0]]
+        assert_allclose(chosen, squared.min(axis=1), rtol=1e-14)
+        assert step or (items.assign(moved)[0] == labels).all()
+        sizes = np.abs(plain).max(axis=0)
+        assert_allclose(descent.sweep(moved).table / sizes, plain / sizes, atol=1e-9)
 
 
 def test_shapes_against_their_own_projections(rng):

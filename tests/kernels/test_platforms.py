@@ -63,7 +63,7 @@ def test_a_full_disk_costs_only_the_cache(tmp_path):
     assert python(room_for_an_index_but_no_code, PROJECTION, **cache) == "[1.]"
     assert list(tmp_path.rglob("*.nb*")) == []
     assert python(PROJECTION, **cache) == "[1.]"
-    hits = "print(len(bd.kernels.projections.project.stats.cache_hits))"
+    hits = "print(len(bd.kernels.projections.project_rows.stats.cache_hits))"
     assert python(PROJECTION, hits, **cache).splitlines() == ["[1.]", "1"]
 
 
@@ -110,6 +110,17 @@ def test_a_forked_child_has_threads_of_its_own_and_the_same_result():
             print(pool.apply(on_two_threads_at_once) == in_parent)
     """
     assert python(LARGE, forking) == "True"
+
+
+def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path):
+    script = """
+        import contextlib, sys, bdcalib as bd
+        from bdcalib.kernels.compiler import announcing
+        with contextlib.redirect_stderr(sys.stdout), announcing():
+            bd.Ball([0], 1).project([3])
+    """
+    first, second = (python(script, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert (first.count("compiling"), second) == (1, "")
 
 
 def test_numbas_own_limit_on_threads_is_kept():

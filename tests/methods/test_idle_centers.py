@@ -37,7 +37,7 @@ def test_the_command_warns(cli, tmp_path):
     (tmp_path / "p.csv").write_text("x,y\n0,0\n0,0\n1,1\n5,5\n")
     status, out, err = cli("solve", "p.csv", "-k", 5)
     assert (status, "cost 0," in out) == (0, True)
-    assert "centres 3, 4 serve nobody (2 of 5, 2 in the same place as another)" in err
+    assert "serve nobody (2 of 5, 2 in the same place as another)" in err
 
 
 def test_the_estimator_warns_once_and_as_k_means_does():

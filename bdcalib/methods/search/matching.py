@@ -23,7 +23,9 @@ def rematched(
     means = centers.copy()
     means[movable] = targets(centers, sums.table)[movable]
     if way == 1:
-        odds = np.cumsum(items.distances(centers, items.assign(centers)[0]) ** 2 * items.all_weights())
+        odds = np.cumsum(
+            items.distances(centers, items.assign(centers)[0]) ** 2 * items.all_weights()
+        )
         light = np.argsort(sums.weight[movable] * rng.exponential(size=len(movable)))
         given_up = movable[light[: rng.integers(1, 3)]]
         means[given_up] = items.sites[np.searchsorted(odds, rng.random(len(given_up)) * odds[-1])]

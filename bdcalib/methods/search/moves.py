@@ -134,6 +134,10 @@ def _propose(goal: Goal, state: State, patch: Patch, mixed: bool) -> int:
                 _copy(goal.sites[item], hole)
             item = state.next[item]
             patch.work[0] += 5 + dim
+        if _random(random) * dim > 4:
+            # In many dimensions a centre on an item wins no other, so split the cluster instead.
+            for j in range(dim):
+                hole[j] = 0.95 * state.means[host, j] + 0.05 * hole[j]
     links = 0 if shaking else 1
     while 0 < links < MAX_MOVERS - 1 and _random(random) < (0.45 if mixed else 0.15):
         links += 1
@@ -156,7 +160,11 @@ def _propose(goal: Goal, state: State, patch: Patch, mixed: bool) -> int:
     slots = _enlist(state.centers, patch, slots, host)
     for anchor in range(2 * movers + 1 if k > ALL_UP_TO else 0):  # old places and new ones
         slot = anchor // 2
-        place = patch.centers[slot] if anchor % 2 else state.centers[patch.members[min(slot, slots - 1)]]
+        place = (
+            patch.centers[slot]
+            if anchor % 2
+            else state.centers[patch.members[min(slot, slots - 1)]]
+        )
         for rank in range(_find_nearby(state, place, patch.work)):
             slots = _enlist(state.centers, patch, slots, state.nearby[rank])
     for center in range(k if k <= ALL_UP_TO else 0):
@@ -248,7 +256,10 @@ def anneal(
                 _note(state, patch.members[slot], patch.sums[slot], patch.centers, slots)
             for i in range(count):
                 center = patch.members[patch.labels[i]]
-                state.next[patch.items[i]], state.first[center] = state.first[center], patch.items[i]
+                state.next[patch.items[i]], state.first[center] = (
+                    state.first[center],
+                    patch.items[i],
+                )
 
 
 @compiled(nogil=True, _nrt=False)

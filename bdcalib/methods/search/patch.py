@@ -48,7 +48,7 @@ class Patch(NamedTuple):
     costs: Array  # of each item from each slot, without its weight
     labels: Indices  # the slot of each item
     spare: Array  # two points
-    work: Array  # the work done so far, in about nanoseconds, and the distances computed
+    work: Array  # the work done, in about nanoseconds; the distances computed; the work allowed
 
 
 STALE, FREE, GAIN, MOVER = range(4)  # the rows of `notes`
@@ -68,7 +68,7 @@ def new_patch(m: int, dim: int) -> Patch:
         np.zeros((SLOTS, m)),
         np.zeros(m, np.intp),
         np.zeros((2, dim)),
-        np.zeros(2),
+        np.array([0, 0, np.inf]),
     )
 
 
@@ -85,7 +85,7 @@ def measure(goal: Goal, patch: Patch, count: int, slot: int) -> None:
     """Fill a slot's row of `costs`."""
     place, out = patch.centers[slot], patch.costs[slot]
     dim = len(place)
-    patch.work[0] += 30 + count * (0.2 * dim + 0.6 * (len(goal.radii) > 0) + goal.shape_work)
+    patch.work[0] += 30 + count * (0.3 * dim + 0.6 * (len(goal.radii) > 0) + goal.shape_work)
     patch.work[1] += count
     if len(goal.shape_starts):
         for i in range(count):
@@ -195,7 +195,7 @@ def settle(goal: Goal, patch: Patch, slots: int, count: int, limit: float) -> fl
     for slot in range(slots):
         patch.notes[STALE, slot] = 1
     for step in range(MAX_STEPS + 1):
-        patch.work[0] += count * (3 + 0.4 * dim + 0.3 * slots + goal.shape_work) + 40 * slots
+        patch.work[0] += count * (3 + 0.6 * dim + 0.3 * slots + goal.shape_work) + 40 * slots
         for i in range(count):
             near[i] = np.inf
         for slot in range(slots):
@@ -204,14 +204,17 @@ def settle(goal: Goal, patch: Patch, slots: int, count: int, limit: float) -> fl
             costs = patch.costs[slot]
             for i in range(count):
                 nearer = costs[i] < near[i]
-                near[i], labels[i] = (costs[i] if nearer else near[i]), (slot if nearer else labels[i])
+                near[i], labels[i] = (
+                    (costs[i] if nearer else near[i]),
+                    (slot if nearer else labels[i]),
+                )
             for j in range(dim + 2):
                 patch.sums[slot, j] = 0.0
         _credit(goal, patch, slots - slots, count, 1.0)
         cost = 0.0
         for slot in range(slots):
             cost += patch.sums[slot, dim + 1]
-        if step == MAX_STEPS or not 0 < cost < last:
+        if step == MAX_STEPS or patch.work[0] > patch.work[2] or not 0 < cost < last:
             break
         least = TOL * cost
         gain = _step(goal, patch, slots, least / slots)

@@ -12,22 +12,29 @@ from bdcalib.checks import Array
 from bdcalib.demand.items import Items
 from bdcalib.demand.shapes import ConvexSets
 from bdcalib.kernels.records import Records
+from bdcalib.methods.projected import Descender
 from bdcalib.methods.search import moves
 from bdcalib.methods.search.matching import rematched
 from bdcalib.methods.search.patch import Goal, new_patch
-from bdcalib.methods.search.thinning import thinned
+from bdcalib.methods.search.thinning import thinned, without_noise
+from bdcalib.methods.settings import Projected
 from bdcalib.model import CenterRegions
 from bdcalib.progress import counted
 from bdcalib.regions.projection import Identity
 
-PER_CENTER, PER_PAIR = 3e6, 8  # the budget at effort 1: for each centre, and for each item beside it
+PER_CENTER, PER_PAIR = (
+    3e6,
+    8,
+)  # the budget at effort 1: for each centre, and for each item beside it
+FEW_DIMENSIONS = 24  # in more, the local minima differ less, and the search does less
+MANY_CENTERS = 300  # beyond these, the budget grows with the root of their number
 HEAT = 0.1  # at the start of a round
 BETTER = 1 - 1e-6
 # Where all centres have the same region, each round is twice as long as the last.
 FIRST_ROUND, PATIENCE = 0.02, 3  # a share of the budget; the rounds in a row that may find nothing
 LONGEST_SLICE = 2e8  # between looks at Ctrl-C
 # Where regions differ, short rounds each begin with a new matching of clusters to regions.
-MATCHED_ROUNDS, MATCHED_SHARE = 45, 0.05
+MATCHED_SHARE = 0.05  # of the budget, for one round
 MATCHED_UP_TO = 200  # centres, since a matching takes k² projections
 WANDER = 0.5  # rounds go on from a result that is worse by up to this share of a cluster's cost
 
@@ -37,8 +44,7 @@ class Search:
 
     def __init__(self, items: Items, regions: CenterRegions, rng: np.random.Generator) -> None:
         self.regions, self.rng, self.item_count, k = regions, rng, len(items), len(regions)
-        usual = 1000 if isinstance(items, ConvexSets) else 4000
-        self.items = thinned(items.sample(), max(usual, 60 * k, min(len(items) // 20, 400 * k)))
+        self.items = thinned(items.sample(), _sample_size(items, k))
         self.goal, self.patch = _goal(self.items, regions), new_patch(len(self.items), items.dim)
         fixed = np.array([region.is_point for region in regions.distinct])[regions.ids]
         self.movable = np.flatnonzero(~fixed)
@@ -65,19 +71,35 @@ class Search:
         return centers
 
     def run(self, effort: float, progress: bool) -> Array:
-        """The best centres found."""
-        centers = self.seed()
+        """The best centres found, as a start for all the items."""
+        centers = self._best(effort, progress)
+        if self.items.dim > 2 * FEW_DIMENSIONS and self.item_count > 2 * len(self.items) and effort:
+            centers = self.regions.project(without_noise(self.items, centers))
+        return centers
+
+    def _best(self, effort: float, progress: bool) -> Array:
+        centers, regions = self.seed(), self.regions
         if effort == 0 or not len(self.movable):
             return centers
+        descender = Descender(self.items, regions, Projected())
+        centers = descender.descend(centers, 1e-4, 20)[0]  # moves assume that the rest is settled
+        self.sweeps += descender.passes
         state = moves.new_state(centers, len(self.items), self.movable, self.rng)
         least = self._anneal(state, np.inf, 0.0, 0.0, 0.0)  # which compiles before any bar begins
         # Shapes and regions of a user's own are slow, and would leave too few moves.
         slowness = 1 + min(self.goal.shape_work / 10, 15) + min(self.goal.region_work / 2000, 8)
-        budget = slowness * len(self.movable) * (PER_CENTER + PER_PAIR * self.item_count)
+        per_center = PER_CENTER * min(1, FEW_DIMENSIONS / self.items.dim)
+        per_center *= min(1, MANY_CENTERS / len(centers)) ** 0.5
+        budget = slowness * len(self.movable) * (per_center + PER_PAIR * self.item_count)
         if self.mixed and len(self.movable) <= MATCHED_UP_TO:
             return self._with_matchings(state, MATCHED_SHARE * budget, effort, progress)
         fruitless, before = 0, least
-        for heat, cooling, work, last in counted([*_slices(effort * budget)], "searching", progress):
+        self.patch.work[2] = (
+            self.patch.work[0] + 1.2 * effort * budget
+        )  # cuts a last, long move short
+        for heat, cooling, work, last in counted(
+            [*_slices(effort * budget)], "searching", progress
+        ):
             least = self._anneal(state, least, heat, cooling, work)
             if last:
                 fruitless = 0 if least < BETTER * before else fruitless + 1
@@ -89,16 +111,20 @@ class Search:
     def _with_matchings(self, state: moves.State, work: float, effort: float, bar: bool) -> Array:
         least, fruitless, count = np.inf, 0, len(self.movable)
         best = current = state.best.copy()
-        for _ in counted(range(math.ceil(effort * MATCHED_ROUNDS)), "searching", bar):
+        # Few centres have few matchings. With many, rounds are long, and local moves do more.
+        patience, rounds = min(3 + count**2 / 2, 50), np.clip(1800 / count, 45, 120)
+        for _ in counted(range(math.ceil(effort * rounds)), "searching", bar):
             cost = self._anneal(state, np.inf, HEAT, HEAT / work, work)
             fruitless = 0 if cost < BETTER * least else fruitless + 1
             if cost < (1 - 1e-9) * least:
                 least, best = cost, state.best.copy()
             if cost < least * (1 + WANDER / count):
                 current = state.best.copy()
-            if fruitless >= effort * min(1 + 2 * count, 25) or not least > 0:
+            if fruitless >= effort * patience or not least > 0:
                 break
-            state.centers[:], sweeps = rematched(self.items, self.regions, current, self.movable, self.rng)
+            state.centers[:], sweeps = rematched(
+                self.items, self.regions, current, self.movable, self.rng
+            )
             self.sweeps += sweeps
         return best
 
@@ -116,6 +142,13 @@ class Search:
         self.regions.table.check()
         if isinstance(self.items, ConvexSets):
             self.items.table.check()
+
+
+def _sample_size(items: Items, k: int) -> int:
+    """Enough items to tell good clusters from bad, and few enough to leave time for many moves."""
+    if isinstance(items, ConvexSets) or items.dim > 2 * FEW_DIMENSIONS:
+        return max(1000, 25 * k)
+    return max(4000, 60 * k, min(len(items) // 20, 400 * k))
 
 
 def _slices(budget: float) -> Iterator[tuple[float, float, float, bool]]:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from bdcalib.checks import Array
 from bdcalib.demand.items import Items
+from bdcalib.demand.rows import distances_from
 
 CURVE_BITS = 10  # per coordinate
 
@@ -28,13 +29,26 @@ def thinned(items: Items, size: int) -> Items:
     if 1 < items.dim <= 3:  # evenly spaced draws along a curve cover the space evenly
         along = np.argsort(_along_curve(sites[order]) * len(order) + np.arange(len(order)))
         order, weights = order[along], weights[along]
-    offsets = sites - np.einsum("m,md->d", items.all_weights(), sites) / items.total_weight
-    squared = np.einsum("md,md->m", offsets, offsets)[order]
+    mean = np.einsum("m,md->d", items.all_weights(), sites) / items.total_weight
+    squared = distances_from(sites, mean[None], np.zeros(len(sites), np.int32))[order] ** 2
     odds = weights * (squared + weights @ squared / weights.sum())
     ends = np.cumsum(odds)
     marks = (np.arange(size) + np.random.default_rng(0).random(size)) / size * ends[-1]
     drawn, counts = np.unique(np.searchsorted(ends, marks), return_counts=True)
     return items.take(order[drawn], counts * (ends[-1] / size) * weights[drawn] / odds[drawn])
+
+
+def without_noise(sample: Items, centers: Array) -> Array:
+    """Centres that were fitted to a sample, drawn towards its mean as James and Stein would.
+
+    In many dimensions, the mean of a few items is far from all others by chance alone. Left there,
+    it would win none of them. A centre that stands out by more than chance hardly moves.
+    """
+    weights, (labels, cost) = sample.all_weights(), sample.assign(centers)
+    mean = weights @ sample.sites / sample.total_weight
+    noise = cost / sample.total_weight / np.maximum(np.bincount(labels, minlength=len(centers)), 1)
+    squared = ((centers - mean) ** 2).sum(axis=1) + 1e-300
+    return mean + (centers - mean) * np.maximum(1 - noise / squared, 0.1)[:, None]
 
 
 def _along_curve(sites: Array) -> NDArray[np.int64]:
