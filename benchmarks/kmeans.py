@@ -11,6 +11,7 @@ from sklearn.datasets import make_blobs
 import bdcalib as bd
 from bdcalib.checks import Array
 
+CASES: list[tuple[int, int, int, float]]
 CASES = [(1_000_000, 2, 4, 4), (1_000_000, 2, 50, 4), (1_000_000, 10, 10, 2), (200_000, 20, 50, 2)]
 CASES += [(50_000, 128, 100, 1.5), (20_000, 300, 200, 1.5)]  # where we too use matrix products
 STARTS = 3

@@ -18,8 +18,8 @@ from bdcalib.io.regions import parse_regions
 def constrained() -> Iterator[tuple[str, bd.Problem, float]]:
     """The name, the problem and the best known cost of each one in `problems.npz`.
 
-    A problem's array has a row for each coordinate, then the radii and the weights. Its entry in the
-    index lists each centre's region as a union of intersections, or just one that all share.
+    A problem's array has a row for each coordinate, then the radii and the weights. Its entry in
+    the index lists each centre's region as a union of intersections, or just one that all share.
     """
     stored = np.load(Path(__file__).with_suffix(".npz"))
     for entry in json.loads(stored["index"].tobytes()):

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="scales the search and its time (default %(default)s)",
     )
 
-    add("--certify", action="store_true", help="try to prove the result globally optimal")
+    add("--certify", action="store_true", help="prove how near the result is to the best possible")
     add(
         "--time-limit",
         type=float,

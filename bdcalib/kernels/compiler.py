@@ -11,12 +11,15 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
 from numba import njit, types
 from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 NOTICE = "compiling: the first run on a machine takes some seconds longer"
+#: To start a count with. Given a plain 0, Numba compiles a callee once more for that very value.
+ZERO: Any = np.intp(0)
 
 _pending: ContextVar[list[str] | None] = ContextVar("pending_notice", default=None)
 

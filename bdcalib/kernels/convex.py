@@ -11,7 +11,7 @@ A row is (centre, radius) for a ball, and the balls come first, or else (unit no
 import numpy as np
 
 from bdcalib.checks import Array
-from bdcalib.kernels.compiler import helper, keep_small
+from bdcalib.kernels.compiler import ZERO, helper, keep_small
 from bdcalib.kernels.records import Indices, Pointer, project
 
 ROUNDING = 4 * 2.0**-52  # sets nearer than this, relative to their coordinates, touch
@@ -59,12 +59,12 @@ def _on_edges(
 ) -> bool:  # fmt: skip
     """Write the projection onto the edges of the `tight` rows. False if a multiplier is negative.
 
-    On the edge of one ball, every other ball is a plane. So the edges meet in a flat, or in a sphere
-    within a flat. `frame` holds the flat's orthonormal normals, each followed by its row of the
+    On the edge of one ball, every other ball is a plane. So the edges meet in a flat, or in a
+    sphere in one. `frame` holds the flat's orthonormal normals, each followed by its row of the
     triangular factor. `planes` is where the rows of the balls end.
     """
     keep_small()
-    ball, flats, heights = planes, np.intp(0), frame[-1]
+    ball, flats, heights = planes, ZERO, frame[-1]
     for i in range(count):
         ball = min(ball, tight[i])
     round_, radius = ball < planes, data[ball + dim] if ball < planes else 0.0
@@ -143,14 +143,14 @@ def onto_convex(
                 out[j] = min(max(out[j], data[box + j]), data[box + dim + j])
                 squared += (x[j] - out[j]) * (x[j] - out[j])
             return squared
-        found, count = False, np.intp(0)
+        found, count = False, ZERO
         few = size * (size + 1)
         for attempt in range(few + min(1 << size, MAX_SUBSETS) if size < room else 0):
             # The bits of `leaving` say who leaves: nobody, then one, then two, then any subset.
             leaving = attempt - few
             if attempt < few:
                 leaving = (1 << attempt % (size + 1) | 1 << attempt // (size + 1)) >> 1
-            tight[0], count = joining, np.intp(1)
+            tight[0], count = joining, ZERO + 1
             for i in range(size):
                 if not leaving >> i & 1:
                     tight[count], count = basis[i], count + 1

@@ -46,7 +46,7 @@ class RoughPoints:
     def like(self, points: Array) -> tuple[Array, Array]:
         """Other points in the same form, and their squared lengths."""
         (rows, dim), frame = points.shape, (self.origin, self.scale)
-        out: Array = np.empty((rows, dim), np.float32)  # type: ignore[assignment]
+        out: Array = np.empty((rows, dim), np.float32)
         squares = np.empty(rows)
         over_chunks(_round, rows, chunk_count(rows, 8, dim), points, *frame, out, squares)
         return out, squares
@@ -86,7 +86,7 @@ def _relabel(
         reach[row] = (np.sqrt(ceiling) / scale if margin else np.inf) - travel[now]
         expiry[row] = (margin + drift[now]) * SAFE
         weight, before = weights[row] if len(weights) else 1.0, labels[row]
-        for center, share in ((np.intp(before), -weight), (now, weight)):
+        for center, share in ((int(before), -weight), (now, weight)):
             if before != now and center >= 0:
                 x, own_sums, squared = centers[center], sums[center], 0.0
                 for j in range(dim):

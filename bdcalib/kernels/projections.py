@@ -124,7 +124,7 @@ def onto_union(
 def project_rows(
     data: Array, starts: Indices, functions: Indices, points: Array, out: Array
 ) -> float:
-    """Project each row onto its own set, or all onto the only one. Returns the largest distance²."""
+    """Project each row onto its own set, or all onto the only one. Returns the worst distance²."""
     worst = 0.0
     for i in range(len(points)):
         at = starts[i if len(starts) > 1 else 0]

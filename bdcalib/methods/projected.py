@@ -95,7 +95,7 @@ class Descender:
         return reseat(sample, labels, self.regions, centers, idle)
 
     def finish(self, start: Array, trace: bool, progress: bool) -> Descent:
-        """Descend to the method's own tolerance, and again if centres with no items can be moved."""
+        """Descend to the method's tolerance, and again if centres with no items can be moved."""
         steps: list[Step] | None = [] if trace else None
         x, done, before = self.regions.project(start), 0, np.inf
         cap = self.method.max_iterations

@@ -1,21 +1,38 @@
-"""Proving a placement optimal, by best-first branch and bound over boxes for the centres."""
+"""Proving how good a placement is, with whichever of the two bounds suit the problem."""
 
-import heapq
-import itertools
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numba.core.event import install_listener
 
 from bdcalib.checks import Array, above, whole
 from bdcalib.demand import Shapes
 from bdcalib.demand.rows import Rows
-from bdcalib.methods.solve import descend_from
+from bdcalib.kernels.compiler import announcing
+from bdcalib.methods.solve import attempt, descend_from
+from bdcalib.model import Model
 from bdcalib.problem import Problem, Solution, model_of
 from bdcalib.progress import counted
-from bdcalib.proofs.relaxation import Relaxation
-from bdcalib.regions.projection import Formula
+from bdcalib.proofs.boxes import BoxBound
+from bdcalib.proofs.limits import Limits
+from bdcalib.proofs.prices import PriceBound
+from bdcalib.regions.projection import Formula, Projection
+
+ROUND = 100  # the nodes that a round of prices counts as
+FIRST_WORK = 1e8  # nodes × items × centres, for which boxes go first if they have few coordinates
+FEW_COORDINATES = 8
+PATIENCE, PROGRESS = 25, 0.97  # prices stall if so many rounds leave this share of the gap
+NOTES = {
+    "proved": "",
+    "interrupted": "It was interrupted.",
+    "time": "The time ran out: a longer limit may narrow the gap.",
+    "nodes": "The nodes ran out: a larger max_nodes may narrow the gap.",
+    "stalled": "The gap stopped closing. A search with more effort may lower the cost; if not, the "
+    "rest is the bound's own slack, and more time will not help.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,24 +47,52 @@ class Certificate:
     gap: float
     #: Whether that gap is within the one asked for.
     proved: bool
-    #: The number of nodes that were bounded.
+    #: The number of nodes that were bounded. A round of prices counts as 100.
     nodes: int
     #: Wall-clock time.
     seconds: float
+    #: Why it ended: ``"proved"``, ``"stalled"``, ``"time"``, ``"nodes"`` or ``"interrupted"``.
+    status: str = "proved"
+    #: The prices behind the best bound from prices, or None. Each is a cost per unit of weight.
+    prices: Array | None = None
+    #: The gap after each round of prices.
+    history: tuple[float, ...] = ()
+
+    def __str__(self) -> str:
+        if self.gap <= 0:
+            return "No placement is better."
+        digits = max(0, 1 - math.floor(math.log10(100 * self.gap)))
+        percent = math.ceil(100 * self.gap * 10**digits) / 10**digits  # never rounded down
+        return (
+            f"No placement is more than {percent:.{digits}f}% better. {NOTES[self.status]}".strip()
+        )
 
 
 def check_covered(problem: Problem) -> None:
-    """Refuse a problem that the bound does not cover."""
+    """Refuse a problem that neither bound covers."""
     model = model_of(problem)
     if not isinstance(model.items, Rows):
         kind = "Shapes" if isinstance(problem.demand, Shapes) else "a Dask array"
         raise ValueError(f"certify covers Points and Balls in memory, not {kind}")
     for center, region in zip(model.regions.firsts, model.regions.distinct, strict=True):
-        if not (region.convex and all(isinstance(factor, Formula) for factor in region.factors())):
+        if not (_suits_boxes(region) or (_suits_prices(model) and _is_built_in(region))):
             raise ValueError(
-                f"certify does not cover the region of centre {center}: it takes balls, boxes, "
-                "half-spaces, convex polygons, fixed points and their intersections"
+                f"certify does not cover the region of centre {center}: it takes the built-in "
+                "regions, and outside the plane only convex ones"
             )
+
+
+def _suits_boxes(region: Projection) -> bool:
+    return region.convex and _is_built_in(region)
+
+
+def _suits_prices(model: Model) -> bool:
+    return model.items.dim == 2
+
+
+def _is_built_in(region: Projection) -> bool:
+    parts = getattr(region, "parts", [region])
+    return all(isinstance(one, Formula) for part in parts for one in part.factors())
 
 
 def certify(
@@ -59,10 +104,12 @@ def certify(
     max_nodes: int = 2_000_000,
     progress: bool = False,
 ) -> Certificate:
-    """Bound the cost of every feasible placement from below, and so prove a solution optimal.
+    """Bound the cost of every feasible placement from below, to say how good a solution is.
 
-    This covers `Points` and `Balls`, with convex regions made of the built-in sets. It is practical
-    for a few centres in a few dimensions. At a limit it returns the bound so far, which is valid.
+    This covers `Points` and `Balls`. In the plane it takes any number of centres and every built-in
+    region, and usually closes the gap to 1e-4 or less. In other dimensions it takes convex regions,
+    and is practical for a few centres. At a limit, at Ctrl-C, or if the gap stalls, it returns the
+    bound so far, which is valid. Printing the result says what was shown.
 
     Parameters
     ----------
@@ -71,13 +118,12 @@ def certify(
     gap
         The relative gap that counts as proof. Rounding alone leaves about 1e-14 per item.
     time_limit
-        In seconds, or None.
+        In seconds, or None. Compiling does not count.
     max_nodes
         Stop after about this many nodes. Each takes up to a kilobyte.
     progress
         Show the gap on standard error, once the search has run for two seconds.
     """
-    began = time.perf_counter()
     if not isinstance(problem, Problem) or not isinstance(solution, Solution):
         raise ValueError("certify takes a Problem and a Solution from solve")
     above("gap", gap, 0, 1)
@@ -85,52 +131,119 @@ def certify(
     if time_limit is not None:
         above("time_limit", time_limit, 0, closed=True)
     check_covered(problem)
-    model = model_of(problem)
-    best = descend_from(model.checked_centers("solution.centers", solution.centers), problem)
-    relaxation, numbers = Relaxation(model), itertools.count(1)
-    heap: list[tuple[float, int, int, Array]] = []
-    nodes = 0
-
-    def add(node: Array, floor: float) -> None:
-        """A node stacks the lower corners, the upper corners and a guess at the best centres."""
-        nonlocal nodes
-        nodes = next(numbers)
-        bound, doubt, contested = relaxation.bound(node[:2], node[2])
-        if (bound := max(bound, floor)) < best.cost:
-            widths = node[1] - node[0]
-            # Undecided items usually make the gap. If not, it is in the convex bounds.
-            if doubt >= (best.cost - bound) / 10:
-                widths *= contested[:, None]
-            heapq.heappush(heap, (bound, nodes, int(widths.argmax()), node))
-
-    def standing() -> tuple[float, float]:
-        lower = min(heap[0][0], best.cost) if heap else best.cost
-        return lower, (best.cost - lower) / best.cost if best.cost else 0.0
-
-    add(np.concatenate([relaxation.root, best.centers[None]]), 0.0)
-    for _ in counted(
-        iter(range(max_nodes // 2)), "certifying", progress, lambda: f"gap {standing()[1]:.1e}"
-    ):
-        if standing()[1] <= gap or time.perf_counter() - began >= (
-            math.inf if time_limit is None else time_limit
-        ):
-            break
-        bound, _, widest, node = heapq.heappop(heap)
-        best = _better(problem, best, node[2], gap)
-        center, axis = divmod(widest, problem.demand.dim)
-        for side in (0, 1):
-            child = node.copy()
-            child[side, center, axis] = node[:2, center, axis].mean()
-            add(child, bound)
-    lower, left = standing()
-    return Certificate(best, lower, left, left <= gap, nodes, time.perf_counter() - began)
+    limits = Limits(time_limit, max_nodes)
+    with announcing(progress), install_listener("numba:compiler_lock", limits.compiling):
+        start = model_of(problem).checked_centers("solution.centers", solution.centers)
+        proof = _Proof(descend_from(start, problem), gap, limits)
+        try:
+            for _ in counted(proof.steps(), "certifying", progress, lambda: f"gap {proof.gap:.1e}"):
+                pass
+        except KeyboardInterrupt:
+            proof.status = "interrupted"
+    return proof.certificate()
 
 
-def _better(problem: Problem, best: Solution, guess: Array, gap: float) -> Solution:
-    """The descent from a node's guess, if the guess itself is already an improvement."""
-    enough = best.cost * (1 - gap / 4)
-    model = model_of(problem)
-    if model.items.sweep(guess).total >= enough:  # saves the projections
-        return best
-    feasible = model.regions.project(guess.copy())
-    return descend_from(feasible, problem) if problem.cost(feasible) < enough else best
+class _Proof:
+    """The best solution and the best bounds so far."""
+
+    def __init__(self, solution: Solution, wanted: float, limits: Limits) -> None:
+        self.best, self.wanted, self.limits = solution, wanted, limits
+        self.problem, self.model = solution.problem, model_of(solution.problem)
+        self.boxes: BoxBound | None = None
+        self.prices: PriceBound | None = None
+        self.history: list[float] = []
+        self.status = "stalled"
+
+    @property
+    def lower(self) -> float:
+        """The better of the bounds."""
+        bounds = [bound.lower for bound in (self.boxes, self.prices) if bound]
+        return min(max(bounds, default=0.0), self.best.cost)
+
+    @property
+    def gap(self) -> float:
+        """Between the best solution and `lower`."""
+        return (self.best.cost - self.lower) / self.best.cost if self.best.cost else 0.0
+
+    def steps(self) -> Iterator[None]:
+        """Boxes settle a small problem at once. Prices do the rest, and boxes may then finish it."""
+        regions, planar = self.model.regions, _suits_prices(self.model)
+        if all(map(_suits_boxes, regions.distinct)):
+            self.boxes = BoxBound(self.model, self.best.centers, self.best.cost)
+            self.limits.nodes += 1
+            movable = sum(not regions[center].is_point for center in range(len(regions)))
+            first = FIRST_WORK / (len(self.model.items) * len(regions))
+            yield from self._split_boxes(
+                min(first, 20_000 if 2 * movable <= FEW_COORDINATES else 500)
+            )
+        if planar:
+            yield from self._raise_prices()
+        if self.boxes:
+            yield from self._split_boxes(math.inf) if not planar else self._finish_with_boxes()
+
+    def certificate(self) -> Certificate:
+        """The result so far."""
+        limits, proved, prices = self.limits, self.gap <= self.wanted, None
+        if self.prices:
+            counts = self.model.items.all_weights() > 0
+            prices = np.zeros(len(counts))
+            prices[counts] = self.prices.prices
+        seconds, status = time.perf_counter() - limits.began, "proved" if proved else self.status
+        found = self.best, self.lower, self.gap, proved, limits.nodes, seconds
+        return Certificate(*found, status, prices, tuple(self.history))
+
+    def _goes_on(self, nodes: int) -> bool:
+        """Whether to take a step of so many nodes. If so, they are counted."""
+        if self.gap <= self.wanted:
+            return False
+        if not self.limits.allow(nodes):
+            self.status = "nodes" if self.limits.in_time() else "time"
+            return False
+        self.limits.nodes += nodes
+        return True
+
+    def _split_boxes(self, until: float) -> Iterator[None]:
+        boxes = self.boxes
+        while boxes and boxes.nodes < until and self._goes_on(2):
+            guess, enough = boxes.guess(), self.best.cost * (1 - self.wanted / 4)
+            if self.model.items.sweep(guess).total < enough:  # which saves most projections
+                feasible = self.model.regions.project(guess)
+                if self.model.items.sweep(feasible).total < enough:
+                    self._consider(descend_from(feasible, self.problem))
+            boxes.split(self.best.cost)
+            yield
+
+    def _finish_with_boxes(self) -> Iterator[None]:
+        """Double the nodes for as long as that narrows the boxes' own gap at a promising rate."""
+        assert self.boxes
+        while self.status == "stalled" and self.gap > self.wanted:
+            before = self.best.cost - self.boxes.lower
+            yield from self._split_boxes(2 * self.boxes.nodes)
+            left = self.best.cost - self.boxes.lower
+            doublings = math.log2(self.limits.max_nodes / self.boxes.nodes) + 10
+            if (
+                left > 0
+                and left * (left / before) ** doublings > max(self.gap, 0.01) * self.best.cost
+            ):
+                return
+
+    def _raise_prices(self) -> Iterator[None]:
+        history, searched = self.history, False
+        while self._goes_on(ROUND):
+            self.prices = self.prices or PriceBound(self.model, self.best.centers, self.best.cost)
+            self.prices.improve(self.best.centers, self.best.cost, self.limits)
+            self._consider(attempt(self.problem, "projected", start=self.prices.recommended)[0])
+            history.append(self.gap)
+            yield
+            flat = len(history) > PATIENCE and history[-1] > PROGRESS * history[-1 - PATIENCE]
+            if flat or self.prices.level < self.gap / 100:
+                if searched or not self.limits.in_time():
+                    return
+                before, searched = self.gap, True  # perhaps it is the solution that is at fault
+                self._consider(attempt(self.problem, "projected", start=None, seed=1, effort=3)[0])
+                if self.gap > PROGRESS * before:
+                    return
+
+    def _consider(self, other: Solution) -> None:
+        if other.cost < self.best.cost * (1 - 1e-12) and other.converged:
+            self.best = other

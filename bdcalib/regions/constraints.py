@@ -79,6 +79,14 @@ class Constraints:
                 return min(points, key=lambda point: float((point - x) @ (point - x)))
         raise EmptyRegionError("the region is empty: its sets have no point in common")
 
+    def loosened(self) -> "Constraints":
+        """With every ball and plane moved outwards, by many times its rounding error."""
+        balls, planes = self.balls.copy(), self.planes.copy()
+        size = max(np.abs(rows).sum(axis=1).max(initial=0) for rows in (balls, self.all_planes))
+        balls[:, -1] += 8 * ROUNDING * size
+        planes[:, -1] += 8 * ROUNDING * size
+        return replace(self, balls=balls, planes=planes)
+
     def encode(self, table: Table) -> Array:
         """The record for `kernels.convex`, which falls back on `project` in degenerate cases."""
         fallback = table.python_record(lambda points: self.project(points[0])[None], work=0)

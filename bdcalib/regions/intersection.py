@@ -58,6 +58,8 @@ class OntoIntersection(Projection):
     def encode(self, table: Table) -> Array:
         if self.custom or table.dim > MAX_COMPILED_DIM:
             return super().encode(table)
+        if table.loosened:
+            return _common_part(self.formulas, table.dim, loosened=True).encode(table)
         return self._of_formulas.encode(table)
 
     @cached_property
@@ -100,7 +102,10 @@ def _inequalities(one: Projection, dim: int) -> Constraints:
     return Constraints.of(dim, planes=one.parameters[None])
 
 
-def _common_part(formulas: Sequence[Formula], dim: int) -> Constraints | ClippedPolygon:
+def _common_part(
+    formulas: Sequence[Formula], dim: int, loosened: bool = False
+) -> Constraints | ClippedPolygon:
     convex = as_constraints([one for one in formulas if one.convex], dim)
+    convex = convex.loosened() if loosened else convex
     dented = [one for one in formulas if isinstance(one, OntoPolygon) and not one.convex]
     return ClippedPolygon(dented, convex) if dented else convex

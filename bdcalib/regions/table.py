@@ -36,8 +36,10 @@ class Encodable(Protocol):
 class Table:
     """Some sets in `dim` dimensions. After a kernel has used its `records`, call `check`."""
 
-    def __init__(self, sets: Sequence[Encodable], dim: int) -> None:
+    def __init__(self, sets: Sequence[Encodable], dim: int, loosened: bool = False) -> None:
         self.sets, self.dim = sets, dim
+        #: Whether intersections are widened by more than rounding can narrow them, for a proof.
+        self.loosened = loosened
         #: A rough guess at the nanoseconds that one projection onto each set takes, in sum.
         self.work = 0.0
         self._functions = np.zeros(records.KINDS, np.intp)
@@ -48,7 +50,11 @@ class Table:
         self.records = records.Records(np.concatenate([[], *encoded]), starts, self._functions)
 
     def __reduce__(self) -> Any:
-        return Table, (self.sets, self.dim)  # addresses mean nothing in another process
+        return Table, (
+            self.sets,
+            self.dim,
+            self.loosened,
+        )  # addresses mean nothing in another process
 
     def record(self, kind: int, *fields: Any, work: float = 20) -> Array:
         """A record of a compiled kind, whose function is then ready."""
@@ -61,7 +67,9 @@ class Table:
         """A record that has compiled code call `nearest`."""
         if not self._in_python:
             self._callback = _callback(self._in_python, self._failure)  # which must stay alive
-            self._functions[records.PYTHON] = ctypes.cast(self._callback, ctypes.c_void_p).value
+            self._functions[records.PYTHON] = (
+                ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+            )
         self._in_python.append(nearest)
         self.work += work
         return np.array([records.PYTHON, len(self._in_python) - 1], dtype=float)

@@ -50,10 +50,8 @@ def as_text(outcome: Outcome, proof: Certificate | None) -> str:
         f"cost {solution.cost:.10g}, violation {solution.violation:.2g}, {solution.status}"
     )
     if proof:
-        text += (
-            f"\n{'proved optimal' if proof.proved else 'not proved within the limit'}: "
-            f"lower bound {proof.lower_bound:.10g}, gap {proof.gap:.2g}, {proof.nodes:,} nodes"
-        )
+        verdict = "proved optimal" if proof.proved else "not proved optimal"
+        text += f"\n{verdict}: lower bound {proof.lower_bound:.10g}, gap {proof.gap:.2g}\n{proof}"
     return text
 
 

@@ -13,7 +13,7 @@ from bdcalib.demand import items_of
 from bdcalib.paper import example
 from bdcalib.paper.datasets import DATA
 from bdcalib.problem import model_of
-from bdcalib.proofs.relaxation import Relaxation
+from bdcalib.proofs.boxes import Relaxation
 
 
 def by_enumeration(problem):
@@ -139,5 +139,6 @@ def test_on_the_command_line(cli, monkeypatch):
     assert (status, result["proved"], "certifying" in err, "gap" in err) == (0, True, True, True)
     assert result["lower_bound"] == pytest.approx(result["cost"], rel=1e-6)
     assert (
-        "not proved" in cli("solve", DATA / "eil76.csv", "-k", 5, "--certify", "--time-limit", 0)[1]
+        "No placement is more than"
+        in cli("solve", DATA / "eil76.csv", "-k", 5, "--certify", "--time-limit", 0)[1]
     )

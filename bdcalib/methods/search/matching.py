@@ -15,9 +15,9 @@ def rematched(
 ) -> tuple[Array, int]:
     """New centres, and the passes that it took to find them.
 
-    The clusters are taken as they are, or with one or two given up for badly served places, or after
-    a few steps that ignore the regions. They then go to the centres at the least total cost. Those
-    costs are only estimates, so noise is added, which also makes each call differ.
+    The clusters are taken as they are, or with one or two given up for badly served places, or
+    after a few steps that ignore the regions. They then go to the centres at the least total cost.
+    Those costs are only estimates, so noise is added, which also makes each call differ.
     """
     sums, passes, way = items.sweep(centers), 1, rng.integers(3)
     means = centers.copy()

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdcalib.checks import Array, Labels
-from bdcalib.kernels.compiler import compiled, helper, keep_small
+from bdcalib.kernels.compiler import ZERO, compiled, helper, keep_small
 from bdcalib.kernels.records import Indices
 from bdcalib.methods.search.patch import (
     NEAR,
@@ -122,7 +122,7 @@ def _propose(goal: Goal, state: State, patch: Patch, mixed: bool) -> int:
     for _ in range(int(np.exp(2.5 * _random(random))) - 1):  # at times, the costliest of several
         other = int(_random(random) * k)
         host = other if clusters[COST, other] > clusters[COST, host] else host
-    slots = movers = np.intp(0)
+    slots = movers = ZERO
     shaking, trading = _random(random) < SHAKES, mixed and _random(random) < 0.4
     _copy(state.means[host], hole)
     if not (shaking or trading):
@@ -239,7 +239,7 @@ def anneal(
         if patch.work[0] >= until or not least > 0:
             return least
         slots = _propose(goal, state, patch, mixed)
-        before, count = 0.0, np.intp(0)
+        before, count = 0.0, ZERO
         for slot in range(slots):
             before += state.clusters[COST, patch.members[slot]]
             item = state.first[patch.members[slot]]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdcalib.checks import Array
-from bdcalib.kernels.compiler import helper, inlined, keep_small
+from bdcalib.kernels.compiler import ZERO, helper, inlined, keep_small
 from bdcalib.kernels.records import Indices, project
 
 SLOTS = 32
@@ -210,7 +210,7 @@ def settle(goal: Goal, patch: Patch, slots: int, count: int, limit: float) -> fl
                 )
             for j in range(dim + 2):
                 patch.sums[slot, j] = 0.0
-        _credit(goal, patch, slots - slots, count, 1.0)
+        _credit(goal, patch, ZERO, count, 1.0)
         cost = 0.0
         for slot in range(slots):
             cost += patch.sums[slot, dim + 1]

@@ -27,7 +27,7 @@ PER_CENTER, PER_PAIR = (
     8,
 )  # the budget at effort 1: for each centre, and for each item beside it
 FEW_DIMENSIONS = 24  # in more, the local minima differ less, and the search does less
-MANY_CENTERS = 300  # beyond these, the budget grows with the root of their number
+MANY_CENTERS = 100  # beyond these, the budget grows with the root of their number
 HEAT = 0.1  # at the start of a round
 BETTER = 1 - 1e-6
 # Where all centres have the same region, each round is twice as long as the last.

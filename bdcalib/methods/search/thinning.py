@@ -54,7 +54,7 @@ def without_noise(sample: Items, centers: Array) -> Array:
 def _along_curve(sites: Array) -> NDArray[np.int64]:
     """Each site's position along the Z-shaped curve through a grid over them."""
     dim, cells = sites.shape[1], np.arange(2**CURVE_BITS)
-    spread_out = sum(((cells >> bit) & 1) << (bit * dim) for bit in range(CURVE_BITS))
+    spread_out = np.sum([((cells >> bit) & 1) << (bit * dim) for bit in range(CURVE_BITS)], axis=0)
     position = np.zeros(len(sites), np.int64)
     for j, column in enumerate(sites.T):
         low, width = column.min(), np.ptp(column) or 1.0

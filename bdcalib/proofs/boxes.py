@@ -1,5 +1,6 @@
-"""A problem in the form that the bound on boxes takes."""
+"""Best-first branch and bound over a box for each centre. It closes fully, but only for a few."""
 
+import heapq
 import math
 
 import numpy as np
@@ -7,20 +8,24 @@ import numpy as np
 from bdcalib.checks import Array
 from bdcalib.demand.rows import Rows
 from bdcalib.model import Model
-from bdcalib.proofs.box_bound import node_bound
+from bdcalib.proofs.box_nodes import node_bound
 from bdcalib.regions.intersection import as_constraints
 from bdcalib.regions.projection import Projection
+
+
+def item_table(model: Model) -> Array:
+    """A row (site, radius, weight) for each point or ball of positive weight."""
+    rows = model.items
+    assert isinstance(rows, Rows)
+    radii, weights = np.zeros(len(rows)) if rows.radii is None else rows.radii, rows.all_weights()
+    return np.column_stack([rows.sites, radii, weights])[weights > 0]
 
 
 class Relaxation:
     """The problem as the arrays that `node_bound` takes, and the boxes to start from."""
 
     def __init__(self, model: Model) -> None:
-        rows, ids = model.items, model.regions.ids
-        assert isinstance(rows, Rows)
-        radii = np.zeros(len(rows)) if rows.radii is None else rows.radii
-        weights = rows.all_weights()
-        self.items = np.column_stack([rows.sites, radii, weights])[weights > 0]
+        self.items, ids = item_table(model), model.regions.ids
         tables, boxes = zip(*map(self._describe, model.regions.distinct), strict=True)
         self.rows = np.vstack([tables[i] for i in ids])
         self.starts = np.cumsum([0, *(len(tables[i]) for i in ids)])
@@ -61,3 +66,41 @@ class Relaxation:
         if (low > high).any():
             return math.inf, 0.0, np.zeros(len(low))
         return node_bound(self.items, self.rows, self.starts, low, high, guess)
+
+
+class BoxBound:
+    """A heap of nodes. Each stacks its lower corners, its upper corners and a guess at centres."""
+
+    def __init__(self, model: Model, centers: Array, cost: float) -> None:
+        self.relaxation, self.nodes = Relaxation(model), 0
+        self.heap: list[tuple[float, int, int, Array]] = []
+        self._add(np.concatenate([self.relaxation.root, centers[None]]), 0.0, cost)
+        #: No placement costs less than both this and the best one known.
+        self.lower = self._lowest()
+
+    def guess(self) -> Array:
+        """The most promising centres, which need not be feasible."""
+        return self.heap[0][-1][2].copy()
+
+    def split(self, cost: float) -> None:
+        """Halve the node with the lowest bound, and drop a half that cannot beat `cost`."""
+        bound, _, widest, node = heapq.heappop(self.heap)
+        center, axis = divmod(widest, node.shape[2])
+        for side in (0, 1):
+            child = node.copy()
+            child[side, center, axis] = node[:2, center, axis].mean()
+            self._add(child, bound, cost)
+        self.lower = self._lowest()  # only now, so that it is valid after an interruption
+
+    def _lowest(self) -> float:
+        return self.heap[0][0] if self.heap else math.inf
+
+    def _add(self, node: Array, floor: float, cost: float) -> None:
+        self.nodes += 1
+        bound, doubt, contested = self.relaxation.bound(node[:2], node[2])
+        if (bound := max(bound, floor)) < cost:
+            widths = node[1] - node[0]
+            # Undecided items usually make the gap. If not, it is in the convex bounds.
+            if doubt >= (cost - bound) / 10:
+                widths *= contested[:, None]
+            heapq.heappush(self.heap, (bound, self.nodes, int(widths.argmax()), node))
