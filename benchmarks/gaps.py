@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
+import pandas as pd
 from problems import constrained, free, instance
 from report import report
 
@@ -45,11 +45,7 @@ for _, problem, _ in constrained():
         seconds.append(proof.seconds)
 columns = {"gap of the proof": gaps, "search's excess over the bound": excesses, "seconds": seconds}
 shares = {"median": 0.5, "nine in ten": 0.9, "worst": 1}
+table = pd.DataFrame(columns).quantile(list(shares.values())).set_axis(list(shares)).T
 report(
-    "search_gaps",
-    [
-        {f"of {len(gaps)} problems": name}
-        | {label: np.quantile(values, share) for label, share in shares.items()}
-        for name, values in columns.items()
-    ],
+    "search_gaps", table.rename_axis(f"of {len(gaps)} problems").reset_index().to_dict("records")
 )

@@ -90,6 +90,13 @@ class Items(ABC):
         """The distance of every item from its centre. Only items in memory can tell."""
         raise NotImplementedError
 
+    def journeys(self, centers: Array, labels: Labels) -> tuple[Array, Array]:
+        """For each centre, the weighted sum of its items' distances, and the greatest of them."""
+        distances, weights = self.distances(centers, labels), self.all_weights()
+        greatest = np.zeros(len(centers))
+        np.maximum.at(greatest, labels, distances * (weights > 0))
+        return np.bincount(labels, weights * distances, len(centers)).astype(float), greatest
+
     def loads(self, centers: Array, labels: Labels) -> Array:
         """The weight that each centre serves."""
         return np.bincount(labels, self.weights, len(centers)).astype(float)

@@ -73,6 +73,12 @@ class Partitioned(Items):
         ]
         return da.concatenate(blocks), self.sweep(centers).total
 
+    def journeys(self, centers: Array, labels: Labels) -> tuple[Array, Array]:
+        totals, greatest = zip(
+            *self._over_parts(_journeys, [centers] * len(self._parts)), strict=True
+        )
+        return np.sum(totals, axis=0), np.max(greatest, axis=0)
+
     def loads(self, centers: Array, labels: Labels) -> Array:
         return self.sweep(centers).weight
 
@@ -110,6 +116,10 @@ def _label(part: Columns, centers: Array) -> Labels:
     labels = np.empty(len(part[0]), dtype=np.int32)
     passes.sweep(0, len(labels), *part, centers, labels)
     return labels
+
+
+def _journeys(part: Columns, centers: Array) -> tuple[Array, Array]:
+    return Rows.joined([part]).journeys(centers, _label(part, centers))
 
 
 def _sized(array: Any) -> Any:

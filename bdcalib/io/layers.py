@@ -32,6 +32,8 @@ class Layer:
     axes: list[str] = field(default_factory=list)
     decimal: str | None = None
     delimiter: str = ""
+    #: What each row is called, for a layer of regions or sites whose rows have names.
+    names: list[str] | None = None
 
     def numbers(
         self, wanted: str, low: float = -MAX_MAGNITUDE, high: float = MAX_MAGNITUDE

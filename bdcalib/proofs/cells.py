@@ -3,10 +3,10 @@
 At a place x, an item *gains* if its cost c(x) is below its price u. The value of x is
 Σ weight × min(0, c(x) - u), and `search_cells` bounds its least value in a region from below.
 
-Within a cell, each term is replaced by a lower bound that is linear in t = ‖x - site‖². Their sum is
-a round *bowl*, a ‖z‖² - 2 b · z + c in the offset z from the cell's middle, and is stored as the row
-(b, a, c, size). Its minimum over the cell or over the region is a projection. The *size* adds up
-the magnitudes of all that went into it, and so bounds its rounding error.
+Within a cell, each term is replaced by a lower bound that is linear in t = ‖x - site‖². Their sum
+is a round *bowl*, a ‖z‖² - 2 b · z + c in the offset z from the cell's middle, and is stored as the
+row (b, a, c, size). Its minimum over the cell or over the region is a projection. The *size* adds
+up the magnitudes of all that went into it, and so bounds its rounding error.
 """
 
 import numpy as np
@@ -62,7 +62,7 @@ def _sort_out(
 ) -> int:
     """Build a cell's bowl, and return the number of items that its halves must look at again.
 
-    Those are moved to the front of `order`. Of the others, an item that gains nowhere in the cell is
+    Those are moved to the front of `order`. Of the rest, one that gains nowhere in the cell is
     dropped, and a point that gains everywhere goes into `exact`, which the halves inherit.
     """
     low, high, middle = cell[0], cell[1], cell[2]
@@ -152,7 +152,7 @@ def search_cells(
 
     The region is the record at `data[at]`, and no item gains outside the box `root`. Places with a
     value below the `known` one go into `found`, as rows (place, value). The bound is within about
-    `tolerance` of the least value, unless `stop[0]` gets set: the open cells then count as they are.
+    `tolerance` of the least value, unless `stop[0]` gets set: open cells then count as they are.
     """
     dim = root.shape[1]
     rounding = 4 * EPS * (len(items) + MAX_DEPTH + 4 * dim + 16)

@@ -166,7 +166,7 @@ class _Proof:
         return (self.best.cost - self.lower) / self.best.cost if self.best.cost else 0.0
 
     def steps(self) -> Iterator[None]:
-        """Boxes settle a small problem at once. Prices do the rest, and boxes may then finish it."""
+        """Boxes settle a small problem at once. Prices do the rest, and boxes may finish it."""
         regions, planar = self.model.regions, _suits_prices(self.model)
         if all(map(_suits_boxes, regions.distinct)):
             self.boxes = BoxBound(self.model, self.best.centers, self.best.cost)

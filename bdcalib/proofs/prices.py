@@ -51,7 +51,7 @@ class PriceBound:
     def bound_at(
         self, prices: Array, known: Array, tolerance: float, seconds: float = math.inf
     ) -> tuple[float, list[Array]]:
-        """The bound from any prices, and each region's places with a value below its `known` one."""
+        """The bound from any prices, and each region's places that beat its `known` value."""
         sites, stop = self.items[:, :RADIUS], np.zeros(1, np.intp)
         reach = 1.001 * (np.sqrt(prices) + self.items[:, RADIUS]) + 8 * EPS * np.abs(sites).max()
         gainful = np.array([(sites.T - reach).min(axis=1), (sites.T + reach).max(axis=1)])

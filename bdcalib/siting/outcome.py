@@ -49,14 +49,17 @@ class Outcome:
     @cached_property
     def clusters(self) -> pd.DataFrame:
         """A row per centre: its name, and what it serves."""
-        centers = self.solution.centers
-        sums = items_of(self.setup.problem.demand).sweep(centers)
+        centers, items = self.solution.centers, items_of(self.setup.problem.demand)
+        sums = items.sweep(centers)
+        travelled, greatest = items.journeys(centers, self.solution.labels)
         columns = {
             "name": [zone.name for zone in self.zones],
             "items": np.asarray(np.bincount(self.solution.labels, minlength=len(centers))),
             "weight": sums.weight,
             "cost": sums.cost,
             "rms_distance": np.sqrt(sums.cost / np.where(sums.weight > 0, sums.weight, 1)),
+            "mean_distance": travelled / np.where(sums.weight > 0, sums.weight, 1),
+            "max_distance": greatest,
         }
         return pd.DataFrame(columns).rename_axis("center")
 
