@@ -193,6 +193,8 @@ def search_cells(
                     bowl, middle, reach, tether, blur, rounding, data, at, functions, spare
                 )
                 bound = max(bound, inside)
+                for j in range(dim):  # where that bound is taken is the best guess at a place
+                    place[j] = spot[j] = spare[1, j]
         error = rounding * bowl[SIZE]
         closed = bound >= known - tolerance
         if not closed:
@@ -203,12 +205,12 @@ def search_cells(
                     squared += (place[j] - item[j]) ** 2
                 cost = item_cost(squared, item[RADIUS])
                 value += item[WEIGHT] * min(cost - prices[order[position]], 0.0)
-            best = min(best, value)
+            record, best = value < best, min(best, value)
             # Only the best place matters to the bound. The others need only be roughly located.
             rough = bound >= best - tolerance and value - bound <= 0.3 * (known - value)
             hopeless = top == MAX_DEPTH or reach < 4 * blur or stop[0] != 0
             closed = value - bound <= tolerance + error or rough or hopeless
-            if closed and value < known:
+            if record or (closed and value < known):
                 place[dim], places = value, min(places + 1, len(found) - 1)
         if closed:
             lowest, top = min(lowest, bound - error), top - 1
