@@ -62,13 +62,16 @@ class ConstrainedKMeans(
     copy_x, algorithm
         Accepted as in ``KMeans``, and without effect: `X` is never changed, and ``"lloyd"`` and
         ``"elkan"`` both run `Projected`.
+    min_load, max_load
+        Limits on the size of a cluster, or on its weight with `sample_weight`: a number, or one for
+        each cluster. They hold for `labels_`. `predict` and `score` take the nearest centre.
 
     Attributes
     ----------
     cluster_centers_
         Shape (n_clusters, n_features).
     labels_
-        The nearest centre of each sample.
+        The centre of each sample: the nearest, unless limits on loads prevent that.
     inertia_
         The weighted sum of squared distances.
     n_iter_
@@ -89,6 +92,8 @@ class ConstrainedKMeans(
         verbose: int = 0,
         copy_x: bool = True,
         algorithm: str = "lloyd",
+        min_load: ArrayLike | None = None,
+        max_load: ArrayLike | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.regions = regions
@@ -101,6 +106,8 @@ class ConstrainedKMeans(
         self.verbose = verbose
         self.copy_x = copy_x
         self.algorithm = algorithm
+        self.min_load = min_load
+        self.max_load = max_load
 
     def fit(self, X: ArrayLike, y: None = None, sample_weight: ArrayLike | None = None) -> Self:
         """Place the centres."""
@@ -112,7 +119,7 @@ class ConstrainedKMeans(
                 f"regions has {len(each)} entries, but n_clusters is {self.n_clusters}"
             )
         points = self._points(X, sample_weight, reset=True)
-        problem = Problem(points, each)
+        problem = Problem(points, each, min_load=self.min_load, max_load=self.max_load)
         method, least_shift = self._stopping(points)
         runs = (
             attempt(
@@ -125,7 +132,7 @@ class ConstrainedKMeans(
             )
             for beginning in self._beginnings(problem, points)
         )
-        solution, advice = min(runs, key=lambda run: run[0].cost)
+        solution, advice = min(runs, key=lambda run: (run[0].status == "infeasible", run[0].cost))
         if solution.status == "max_iterations" and self.max_iter is not None:
             advice = ""  # the caller chose to stop there
         for message in filter(None, (advice, idle_advice(solution))):

@@ -4,14 +4,16 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bdcalib.checks import Array, numbers
-from bdcalib.demand.items import Items
+from bdcalib.demand.items import Items, Sums
 from bdcalib.kernels.records import Indices
 from bdcalib.regions.projection import Identity, Projection
+from bdcalib.regions.sites import OntoSites, deal_sites
 from bdcalib.regions.table import Table
 
 
@@ -30,6 +32,8 @@ class CenterRegions:
         self.firsts = np.unique(self.ids, return_index=True)[1]
         self.distinct = [projections[first] for first in self.firsts]
         self.dim, self.binding = dim, not all(isinstance(p, Identity) for p in self.distinct)
+        #: The centres that choose among sites.
+        self.choosers = np.flatnonzero([isinstance(p, OntoSites) for p in projections])
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -47,9 +51,19 @@ class CenterRegions:
         """Where each centre's record begins in the table."""
         return self.table.records.starts[self.ids]
 
-    def project(self, centers: Array) -> Array:
-        """Each centre's projection onto its region."""
-        return self.table.project(centers, self.starts)[0] if self.binding else centers
+    def project(self, centers: Array, sums: Sums | None = None) -> Array:
+        """Each centre's projection onto its region.
+
+        If several would choose the same site, those with more weight in the `sums` go first.
+        """
+        if not self.binding:
+            return centers
+        nearest, own = self.table.project(centers, self.starts)[0], self.choosers
+        if len(own) and len(set(map(bytes, nearest[own]))) < len(own):
+            weights = np.ones(len(own)) if sums is None else sums.weight[own]
+            choices = [cast(OntoSites, self[center]) for center in own.tolist()]
+            nearest[own] = deal_sites(choices, centers[own], weights)
+        return nearest
 
     def project_for(self, center: int, points: Array) -> Array:
         """The projections of many points onto one centre's region."""
@@ -74,18 +88,34 @@ class CenterRegions:
         return table, rows, np.concatenate([starts[i] for i in self.ids])
 
 
+class Chart(Protocol):
+    """A flat map of the globe. Users see its two coordinates, and the methods three."""
+
+    def lift(self, points: Array) -> Array:
+        """Points of the map, on the sphere."""
+
+    def lower(self, points: Array) -> Array:
+        """Points of the sphere, on the map."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """What a `Problem` holds for the methods."""
 
     items: Items
     regions: CenterRegions
+    chart: Chart | None = None
 
     def checked_centers(self, name: str, centers: ArrayLike) -> Array:
-        """A copy of a user's `centers`, or an error that calls them `name`."""
-        points, shape = numbers(name, centers, 2), (len(self.regions), self.items.dim)
+        """A user's `centers` for the methods, or an error that calls them `name`."""
+        points = numbers(name, centers, 2)
+        shape = len(self.regions), 2 if self.chart else self.items.dim
         if points.shape != shape:
             raise ValueError(
                 f"{name} has shape {points.shape}, not (centres, dimensions) = {shape}"
             )
-        return points.copy()
+        return self.chart.lift(points) if self.chart else points.copy()
+
+    def shown(self, centers: Array) -> Array:
+        """The methods' centres, for a user."""
+        return self.chart.lower(centers) if self.chart else centers

@@ -1,15 +1,20 @@
 """A problem, and what solving it gives."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bdcalib.checks import MAX_CENTERS, Array, Labels, whole
-from bdcalib.demand import Demand, items_of
+from bdcalib.checks import MAX_CENTERS, Array, Labels, one_of, whole
+from bdcalib.demand import Demand, Points, items_of
+from bdcalib.demand.items import Items
+from bdcalib.demand.loads import Loaded, checked_limits
+from bdcalib.demand.rows import Rows
 from bdcalib.model import CenterRegions, Model
 from bdcalib.regions.region import Region, as_region, projection_of
+
+OBJECTIVES = ("squared", "distance")
 
 
 class Problem:
@@ -23,9 +28,32 @@ class Problem:
         `Points`, `Balls` or `Shapes`.
     regions
         One region per centre. An empty region is refused here, by the index of its centre.
+    objective
+        With ``"distance"``, ψ sums the distances themselves. That is for `Points` only.
+    min_load, max_load
+        Limits on the weight that a centre serves: a number, or one for each centre. An item then
+        goes, whole, to a centre that may not be its nearest. Limits that cannot be met are refused
+        here. They are for `Points` and `Balls` in memory.
+
+    Examples
+    --------
+    >>> from bdcalib import Anywhere, solve
+    >>> line = Points([[0], [1], [2], [9]])
+    >>> sorted(solve(Problem(line, [Anywhere()] * 2, max_load=2)).centers.ravel().tolist())
+    [0.5, 5.5]
+    >>> solve(Problem(Points([[0], [1], [9]]), [Anywhere()], objective="distance")).centers
+    array([[1.]])
     """
 
-    def __init__(self, demand: Demand, regions: Iterable[Region]) -> None:
+    def __init__(
+        self,
+        demand: Demand,
+        regions: Iterable[Region],
+        *,
+        objective: str = "squared",
+        min_load: ArrayLike | None = None,
+        max_load: ArrayLike | None = None,
+    ) -> None:
         if not isinstance(demand, Demand):
             raise ValueError(f"demand must be Points, Balls or Shapes, not {type(demand).__name__}")
         if not isinstance(regions, Iterable):
@@ -36,13 +64,41 @@ class Problem:
         self.regions = tuple(
             as_region(r, f"the region of centre {i}") for i, r in enumerate(regions)
         )
+        one_of("objective", objective, OBJECTIVES)
+        self.objective, self.min_load, self.max_load = objective, min_load, max_load
+        model = self._geometry()
+        _check_regions(model)
+        self._model = replace(model, items=self._with_options(model.items))
+
+    def _geometry(self) -> Model:
+        """The items and the regions, in the space where distances are taken."""
         projections = [projection_of(region) for region in self.regions]
-        self._model = Model(items_of(demand), CenterRegions(projections, demand.dim))
-        _check_regions(self._model)
+        return Model(items_of(self.demand), CenterRegions(projections, self.demand.dim))
+
+    def _with_options(self, items: Items) -> Items:
+        kind = type(self.demand).__name__
+        if self.objective == "distance":
+            if not isinstance(self.demand, Points):
+                raise ValueError(f"the objective 'distance' is for Points, not {kind}")
+            items = items.measured(items.measure._replace(plain=True))
+        if self.min_load is None and self.max_load is None:
+            return items
+        if not isinstance(items, Rows):
+            kind = kind if kind == "Shapes" else "a Dask array or a folder"
+            raise ValueError(f"limits on loads are for Points and Balls in memory, not {kind}")
+        k = len(self.regions)
+        return Loaded(items, checked_limits(self.min_load, self.max_load, items.all_weights(), k))
 
     def cost(self, centers: ArrayLike) -> float:
-        """ψ at `centers`, of shape (k, d), whether or not they are in their regions."""
-        return self._model.items.sweep(self._model.checked_centers("centers", centers)).total
+        """ψ at `centers`, of shape (k, d), whether or not they are in their regions.
+
+        With limits on loads, it is infinite if no whole assignment is found that meets them.
+        """
+        items, points = self._model.items, self._model.checked_centers("centers", centers)
+        if not isinstance(items, Loaded):
+            return items.sweep(points).total
+        labels, cost = items.assign(points)
+        return np.inf if items.breach(labels) else cost
 
     def violation(self, centers: ArrayLike) -> float:
         """The largest distance of one of `centers` from one of its sets."""
@@ -69,6 +125,8 @@ def _check_regions(model: Model) -> None:
             region.nearest(region.nearest(any_site))
         except ValueError as error:
             raise ValueError(f"centre {center}: {error}") from None
+    if len(model.regions.choosers):  # which fails if they cannot each have a site
+        model.regions.project(np.repeat(any_site, len(model.regions), axis=0))
 
 
 @dataclass(frozen=True)
@@ -101,7 +159,8 @@ class Solution:
 
     #: The centres, of shape (k, d), in the order of their regions.
     centers: Array
-    #: The nearest centre of each item, of shape (m,). Ties go to the lowest index.
+    #: The nearest centre of each item, of shape (m,). Ties go to the lowest index. With
+    #: limits on loads, the centre that serves it.
     labels: Labels
     #: ψ at the centres, with no penalty and no factor ½.
     cost: float
@@ -120,6 +179,9 @@ class Solution:
     problem: Problem
     #: With ``trace=True``, a `Step` for the start of every stage and for every iteration.
     trace: tuple[Step, ...] | None = None
+    #: With limits on loads, the cost at these centres if items could be split among them. No
+    #: assignment of whole items costs less, and with equal weights it is `cost`.
+    split_cost: float | None = None
 
     @property
     def converged(self) -> bool:

@@ -36,7 +36,7 @@ for name, k, target in CLASSIC:
 report("gaps", rows)
 
 gaps, excesses, seconds = [], [], []
-for _, problem, _ in constrained():
+for _name, problem, _best in constrained():
     if problem.demand.dim == 2:
         found = bd.solve(problem, seed=7)
         proof = bd.certify(problem, found, 9e-5)

@@ -1,13 +1,15 @@
 """The pass, which is how the methods know the demand. The search also reads its `sites`."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from functools import cached_property
-from typing import Protocol
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bdcalib.checks import MAX_DIM, Array, Labels, whole
+from bdcalib.kernels.measure import SQUARED, Measure
 from bdcalib.kernels.passes import SUM_COST, SUM_WEIGHT
 from bdcalib.kernels.records import Indices
 
@@ -17,7 +19,8 @@ class Sums:
 
     They define a quadratic that lies above the cost and touches it at the centres: after a move by
     s, a centre costs at most `cost + 2 pull · s + weight ‖s‖²`. So the pull is half the gradient,
-    and points away from the items.
+    and points away from the items. The formulas below are those of the squared straight distance;
+    `kernels.measure` has the others.
     """
 
     __slots__ = ("table",)
@@ -47,19 +50,29 @@ class Sums:
         return float(self.cost.sum())
 
 
-class Pass(Protocol):
+class Pass(ABC):
     """Passes for the successive centres of a descent. They may build on each other."""
 
+    @abstractmethod
     def sweep(self, centers: Array) -> Sums:
-        """As `Items.sweep`."""
+        """One pass: give each item to its nearest centre, and add up each centre's sums."""
 
+    @abstractmethod
     def assign(self, centers: Array) -> tuple[Labels, float]:
-        """As `Items.assign`."""
+        """The centre of every item, and the cost."""
+
+    def refine(self, centers: Array, settled: bool) -> Sums | None:
+        """For passes that approximate the cost: the sums of a closer approximation, or None.
+
+        A descent asks at every iteration, and says whether it has `settled`. If so, None ends it.
+        """
+        return None
 
 
-class Items(ABC):
-    """Weighted items, and the passes over them. Arguments are trusted: `Demand` checks them."""
+class Items(Pass):
+    """Weighted items, and the exact passes over them. Arguments are trusted: `Demand` checks."""
 
+    measure: Measure = SQUARED
     #: Set by each subclass, once it can tell.
     total_weight: float
 
@@ -74,17 +87,15 @@ class Items(ABC):
     def __len__(self) -> int:
         return len(self.sites)
 
-    @abstractmethod
-    def sweep(self, centers: Array) -> Sums:
-        """One pass: give each item to its nearest centre, and add up each centre's sums."""
+    def measured(self, measure: Measure) -> Self:
+        """The same items, sharing their memory, with another cost."""
+        other = copy(self)
+        other.measure = measure
+        return other
 
     def start_descent(self, k: int) -> Pass:
         """The passes for one descent with k centres."""
         return self
-
-    @abstractmethod
-    def assign(self, centers: Array) -> tuple[Labels, float]:
-        """The centre of every item, and the cost."""
 
     def distances(self, centers: Array, labels: Labels) -> Array:
         """The distance of every item from its centre. Only items in memory can tell."""
@@ -96,6 +107,10 @@ class Items(ABC):
         greatest = np.zeros(len(centers))
         np.maximum.at(greatest, labels, distances * (weights > 0))
         return np.bincount(labels, weights * distances, len(centers)).astype(float), greatest
+
+    def costs(self, centers: Array, labels: Labels) -> Array:
+        """The cost of each centre's items."""
+        return self.sweep(centers).cost
 
     def loads(self, centers: Array, labels: Labels) -> Array:
         """The weight that each centre serves."""

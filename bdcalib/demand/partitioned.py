@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bdcalib.checks import Array, Labels, numbers, per_item
 from bdcalib.demand import sampling
-from bdcalib.demand.items import Items, Sums
-from bdcalib.demand.rows import NONE, Rows
+from bdcalib.demand.items import Items, Pass, Sums
+from bdcalib.demand.rows import NONE, Rows, sweep_rows
 from bdcalib.demand.sampling import Columns
+from bdcalib.demand.stand_ins import Rounded
 from bdcalib.kernels import passes
+from bdcalib.kernels.measure import Measure
 
 try:
     import dask
@@ -64,7 +67,10 @@ class Partitioned(Items):
         return list(values.rechunk((lengths,)).to_delayed())
 
     def sweep(self, centers: Array) -> Sums:
-        return Sums(np.sum(self._over_parts(_sweep, [centers] * len(self._parts)), axis=0))
+        return Sums(np.sum(self._for_centers(_sweep, centers), axis=0))
+
+    def start_descent(self, k: int) -> Pass:
+        return Rounded(self) if self.measure.plain else self
 
     def assign(self, centers: Array) -> tuple[Labels, float]:
         lazy = (dask.delayed(_label)(part, centers.copy()) for part in self._parts)
@@ -74,19 +80,20 @@ class Partitioned(Items):
         return da.concatenate(blocks), self.sweep(centers).total
 
     def journeys(self, centers: Array, labels: Labels) -> tuple[Array, Array]:
-        totals, greatest = zip(
-            *self._over_parts(_journeys, [centers] * len(self._parts)), strict=True
-        )
+        totals, greatest = zip(*self._for_centers(_journeys, centers), strict=True)
         return np.sum(totals, axis=0), np.max(greatest, axis=0)
 
     def loads(self, centers: Array, labels: Labels) -> Array:
-        return self.sweep(centers).weight
+        return self.measured(self.measure._replace(plain=False)).sweep(centers).weight
 
     def sample(self) -> Rows:
         if len(self) <= sampling.SIZE:
-            return Rows.joined(self._over_parts(tuple))
+            return Rows.joined(self._over_parts(tuple), self.measure)
         drawn = sampling.weighted_sample(self._over_parts, len(self._parts), self.sites[0])
-        return Rows.joined(drawn)
+        return Rows.joined(drawn, self.measure)
+
+    def _for_centers(self, function: Callable[..., Any], centers: Array) -> Sequence[Any]:
+        return self._over_parts(partial(function, centers=centers, measure=self.measure))
 
     def _over_parts(self, function: Callable[..., Any], *arguments: Sequence[Any]) -> Sequence[Any]:
         return each(function, self._parts, *arguments)
@@ -108,8 +115,8 @@ def _checked(first: int, name: str, sites: Array, radii: Any, weights: Any) -> C
         raise ValueError(f"in the partition that starts at row {first}, {error}") from None
 
 
-def _sweep(part: Columns, centers: Array) -> Array:
-    return passes.sweep(0, len(part[0]), *part, centers, passes.NO_LABELS)
+def _sweep(part: Columns, centers: Array, measure: Measure) -> Array:
+    return sweep_rows(0, len(part[0]), part, centers, passes.NO_LABELS, measure)
 
 
 def _label(part: Columns, centers: Array) -> Labels:
@@ -118,8 +125,8 @@ def _label(part: Columns, centers: Array) -> Labels:
     return labels
 
 
-def _journeys(part: Columns, centers: Array) -> tuple[Array, Array]:
-    return Rows.joined([part]).journeys(centers, _label(part, centers))
+def _journeys(part: Columns, centers: Array, measure: Measure) -> tuple[Array, Array]:
+    return Rows.joined([part], measure).journeys(centers, _label(part, centers))
 
 
 def _sized(array: Any) -> Any:

@@ -11,7 +11,10 @@ from bdcalib.checks import Array, Labels
 from bdcalib.demand import sampling
 from bdcalib.demand.items import Items, Pass, Sums
 from bdcalib.demand.sampling import Columns
+from bdcalib.demand.stand_ins import Corrected, Rounded
+from bdcalib.kernels import measure as measures
 from bdcalib.kernels import passes
+from bdcalib.kernels.measure import SQUARED, Measure
 from bdcalib.kernels.products import ProductTracker, RoughPoints
 from bdcalib.kernels.records import Indices
 from bdcalib.kernels.threads import chunk_count, over_chunks
@@ -32,6 +35,15 @@ def distances_from(sites: Array, centers: Array, labels: Labels) -> Array:
     return apart
 
 
+def sweep_rows(
+    start: int, stop: int, columns: Columns, centers: Array, labels: Labels, measure: Measure
+) -> Array:
+    """The sums of some rows, from the kernel that suits the measure."""
+    if measure == SQUARED:
+        return passes.sweep(start, stop, *columns, centers, labels)
+    return measures.sweep(start, stop, *columns, centers, labels, measure)
+
+
 class Rows(Items):
     """Balls around the `sites`, or points if there are no `radii`."""
 
@@ -46,30 +58,34 @@ class Rows(Items):
         )
 
     @staticmethod
-    def joined(parts: Sequence[Columns]) -> "Rows":
+    def joined(parts: Sequence[Columns], measure: Measure) -> "Rows":
         """The rows of all the parts."""
         sites, radii, weights = map(np.concatenate, zip(*parts, strict=True))
         for column in (sites, radii, weights):
             column.flags.writeable = False
-        return Rows(sites, radii if len(radii) else None, weights if len(weights) else None)
+        rows = Rows(sites, radii if len(radii) else None, weights if len(weights) else None)
+        return rows.measured(measure)
 
     def sweep(self, centers: Array, labels: Labels = passes.NO_LABELS) -> Sums:
         rows = len(self.sites)
         chunks = chunk_count(rows, len(centers), self.dim)
-        parts: list[Array] = over_chunks(passes.sweep, rows, chunks, *self.columns, centers, labels)
+        parts = over_chunks(sweep_rows, rows, chunks, self.columns, centers, labels, self.measure)
         return Sums(sum(parts[1:], parts[0]))
 
     def start_descent(self, k: int) -> Pass:
         sites, _, weights = self.columns
+        if self.measure.plain:
+            return Rounded(self)
         if self._suits_products(k):
             return _Tracked(ProductTracker(sites, weights, k, self._rough), None)
         if self.radii is not None or len(self) * k * (self.dim + 2) < TRACKED_FROM:
             return self
-        return _Tracked(Tracker(sites, weights, k), self)
+        tracked = _Tracked(Tracker(sites, weights, k), self)
+        return Corrected(self, tracked) if self.measure.globe else tracked
 
     def _suits_products(self, k: int) -> bool:
         large = self.dim >= PRODUCTS_DIM and k >= PRODUCTS_K and len(self) >= PRODUCTS_ROWS
-        return large and self.radii is None and k <= len(self) // 4
+        return large and self.radii is None and self.measure == SQUARED and k <= len(self) // 4
 
     @cached_property
     def _rough(self) -> RoughPoints:
@@ -83,7 +99,13 @@ class Rows(Items):
 
     def distances(self, centers: Array, labels: Labels) -> Array:
         apart = distances_from(self.sites, centers, labels)
+        if globe := self.measure.globe:
+            apart = 2 * globe * np.arcsin(np.minimum(apart / (2 * globe), 1))
         return apart if self.radii is None else np.maximum(apart - self.radii, 0)
+
+    def costs(self, centers: Array, labels: Labels) -> Array:
+        each = self.distances(centers, labels) ** (1 if self.measure.plain else 2)
+        return np.bincount(labels, each * self.all_weights(), len(centers)).astype(float)
 
     def sample(self) -> "Rows":
         if len(self) <= sampling.SIZE:
@@ -94,10 +116,11 @@ class Rows(Items):
         def over_parts(function: Callable[..., Any], *arguments: Sequence[Any]) -> list[Any]:
             return list(map(function, parts, *arguments))
 
-        return Rows.joined(sampling.weighted_sample(over_parts, len(parts), self.sites[0]))
+        drawn = sampling.weighted_sample(over_parts, len(parts), self.sites[0])
+        return Rows.joined(drawn, self.measure)
 
     def take(self, rows: Indices, weights: Array) -> "Rows":
-        return Rows.joined([(*self._take(rows)[:2], weights)])
+        return Rows.joined([(*self._take(rows)[:2], weights)], self.measure)
 
     def same(self, first: Indices, second: Indices) -> NDArray[np.bool_]:
         alike = (self.sites[first] == self.sites[second]).all(axis=1)
@@ -108,7 +131,7 @@ class Rows(Items):
         return sites, radii, weights
 
 
-class _Tracked:
+class _Tracked(Pass):
     """Passes that skip settled points. The labels come from `rows`, where that is as quick."""
 
     def __init__(self, tracker: Tracker, rows: Rows | None) -> None:

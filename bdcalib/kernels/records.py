@@ -29,7 +29,9 @@ CONVEX = 6  # the number of balls, and of all rows; a PYTHON record; a box; the 
 CLIPPED = 7  # the offsets of a convex set, of a polygon, and of its edges within that set
 UNION = 8  # the number of parts; for each, its offset and its box; the parts' records
 PYTHON = 9  # the index of a `Projection` to call back
-KINDS = 10
+SPHERE = 10  # radius
+AREA = 11  # radius; the two counts of a polygon; whether a known point is in; it; edges; balls
+KINDS = 12
 
 Pointer = Any  # to doubles, or to the addresses of the functions
 Indices = NDArray[np.intp]

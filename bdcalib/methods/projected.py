@@ -51,13 +51,15 @@ class Descender:
         boosts, step, last_cost, last_gain = 0, 0.0, np.inf, np.inf
         checkpoint_cost = 0.0
         for iteration in counted(iter(range(1, cap + 1)), "descending", progress):
-            y = self.regions.project(targets(x, sums.table))
+            y = self.regions.project(targets(x, sums.table), sums)
             cost, bound, gain = step_bounds(x, y, sums.table)
             if trace is not None:
                 trace.append(Step(x, cost, boosts / (boosts + 3) or step, step))
-            if gain <= tol * cost or cost >= last_cost:  # the latter is the work of rounding
-                return y, sums, iteration, True
-            if self.least_shift and ((y - x) ** 2).sum() <= self.least_shift:
+            settled = gain <= tol * cost or cost >= last_cost  # the latter is the work of rounding
+            if (refined := self.over_items.refine(x, settled)) is not None:
+                sums, last_cost, self.passes = refined, np.inf, self.passes + 1
+                continue
+            if settled or (self.least_shift and ((y - x) ** 2).sum() <= self.least_shift):
                 return y, sums, iteration, True
             if iteration in CHECKPOINTS:
                 # If the cost tends to zero, as between balls that touch, the test above never
@@ -70,7 +72,7 @@ class Descender:
             if self.method.boost and (boosts or SLOW * last_gain < gain < SETTLED * cost):
                 boosts += 1
                 trial = boosts / (boosts + 3)  # Nesterov's momentum
-                candidate = self.regions.project(y + trial * (y - previous))
+                candidate = self.regions.project(y + trial * (y - previous), sums)
                 sums = sweep(candidate)
                 self.passes += 1
                 if sums.total <= bound:
@@ -87,12 +89,29 @@ class Descender:
         """The cost if every item were a point at its site."""
         sample = self.items.sample()
         self.passes += 1
-        return Rows(sample.sites, None, sample.weights).sweep(centers).total
+        return (
+            Rows(sample.sites, None, sample.weights).measured(sample.measure).sweep(centers).total
+        )
 
     def _reseated(self, centers: Array, idle: Indices) -> Array | None:
         sample = self.items.sample()
         labels = (self.over_items if sample is self.items else sample).assign(centers)[0]
         return reseat(sample, labels, self.regions, centers, idle)
+
+    def _without_rounding(self, x: Array, start: Array) -> Array:
+        """Plain distance is often least exactly at an item, which a descent only tends to."""
+        sample, tried = self.items.sample(), [x, start]
+        if len(sample) == len(self.items):
+            labels = sample.assign(x)[0]
+            order = np.lexsort((sample.distances(x, labels), labels))
+            served, firsts = np.unique(labels[order], return_index=True)
+            on_items = x.copy()
+            on_items[served] = sample.sites[order[firsts]]
+            on_items = self.regions.project(on_items)
+            gains = sample.costs(on_items, labels) <= sample.costs(x, labels)
+            tried.insert(0, self.regions.project(np.where(gains[:, None], on_items, x)))
+        self.passes += 2 * len(tried)
+        return min(tried, key=lambda centers: self.items.sweep(centers).total)
 
     def finish(self, start: Array, trace: bool, progress: bool) -> Descent:
         """Descend to the method's tolerance, and again if centres with no items can be moved."""
@@ -107,6 +126,8 @@ class Descender:
             if not worthwhile or (moved := self._reseated(x, idle)) is None:
                 break
             x, before, self.passes = moved, cost, self.passes + 1
+        if self.items.measure.plain:
+            x = self._without_rounding(x, self.regions.project(start))
         if steps is not None:
             steps.append(Step(x, self.items.sweep(x).total))
         stages = (Stage(np.inf, done),)

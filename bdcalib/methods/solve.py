@@ -2,23 +2,31 @@
 
 import time
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bdcalib.checks import above, whole
+from bdcalib.checks import Array, above, whole
 from bdcalib.demand.items import Items
+from bdcalib.demand.loads import Loaded
 from bdcalib.kernels.compiler import announcing
+from bdcalib.methods.loads import keep_whole
 from bdcalib.methods.penalty import penalty_method
 from bdcalib.methods.projected import Descender
-from bdcalib.methods.search import Search
-from bdcalib.methods.settings import Method, Projected, as_method
-from bdcalib.problem import Descent, Problem, Solution, model_of
+from bdcalib.methods.search import LoadedSearch, Search
+from bdcalib.methods.settings import DCA, Method, Projected, as_method
+from bdcalib.problem import Descent, Problem, Solution, Step, model_of
 
 # The violations that count as infeasible, as shares of the size of the data. A penalty never
 # reaches the boundary, so it is allowed more.
 PENALTY_VIOLATION, EXACT_VIOLATION = 5e-3, 1e-8
 MAX_LISTED = 10  # centres named in a warning
+NOT_PACKED = (
+    "infeasible: no way was found to keep the items whole within the limits on loads, and a load "
+    "is off by {:,.6g}. Widen the limits, or split the heaviest items into several rows"
+)
 
 
 def solve(
@@ -104,42 +112,81 @@ def attempt(
     above("effort", effort, 0, 1e6, closed=True)
     if not isinstance(seed, np.random.Generator | None):
         whole("seed", seed, 0)
-    model, search_passes = model_of(problem), 0
+    model, passes = model_of(problem), 0
     items, regions = model.items, model.regions
+    if not isinstance(method, Projected):
+        _check_paper_covers(problem)
     if start is None:
-        search = Search(items, regions, np.random.default_rng(seed))
-        start = search.run(effort if isinstance(method, Projected) else 0, progress)
-        search_passes = search.passes
-    centers = model.checked_centers("start", start)
-    if isinstance(method, Projected):
+        rng = np.random.default_rng(seed)
+        search = (
+            LoadedSearch(items, regions, rng)
+            if isinstance(items, Loaded)
+            else Search(items, regions, rng)
+        )
+        centers = search.run(effort if isinstance(method, Projected) else 0, progress)
+        passes = search.passes
+    else:
+        centers = model.checked_centers("start", start)
+    split_cost, breach = None, 0.0
+    if not isinstance(method, Projected):
+        run = _with_penalty(problem, centers, method, trace)
+        labels, cost = items.assign(run.centers)
+    else:
         descender = Descender(items, regions, method, least_shift)
         run = descender.finish(centers, trace, progress)
-        labels, cost = descender.over_items.assign(run.centers)
-    else:
-        run = penalty_method(model, centers, method, trace)
-        labels, cost = items.assign(run.centers)
+        if isinstance(items, Loaded):
+            breach, cost, centers, labels, refits = keep_whole(items, regions, method, run.centers)
+            run = replace(run, centers=centers, passes=run.passes + refits)
+            split_cost = cost if items.equal else items.sweep(centers).total
+        else:
+            labels, cost = descender.over_items.assign(run.centers)
     violation = regions.violation(run.centers)
     status, advice = _status(items, method, run, cost, violation)
-    seconds = time.perf_counter() - began
+    if breach:
+        status, advice = "infeasible", NOT_PACKED.format(breach)
     solution = Solution(
-        run.centers,
-        labels,
-        cost,
-        violation,
-        status,
-        search_passes + run.passes + 1,
-        seconds,
-        run.stages,
-        problem,
-        run.trace,
+        centers=model.shown(run.centers),
+        labels=labels,
+        cost=cost,
+        violation=violation,
+        status=status,
+        passes=passes + run.passes + 1,
+        seconds=time.perf_counter() - began,
+        stages=run.stages,
+        problem=problem,
+        trace=run.trace and _each_step(run.trace, model.shown),
+        split_cost=split_cost,
     )
     return solution, advice
 
 
+def _check_paper_covers(problem: Problem) -> None:
+    if problem.objective != "squared" or isinstance(model_of(problem).items, Loaded):
+        raise ValueError(
+            "the paper's methods sum squared distances, with no limits on loads: "
+            "use the method 'projected'"
+        )
+
+
+def _with_penalty(problem: Problem, centers: Array, method: DCA, trace: bool) -> Descent:
+    """The paper's methods need flat space. For the globe they run on its map."""
+    model = model_of(problem)
+    if model.chart is None:
+        return penalty_method(model, centers, method, trace)
+    flat, lift = model_of(Problem(problem.demand, problem.regions)), model.chart.lift
+    run = penalty_method(flat, model.shown(centers), method, trace)
+    return replace(run, centers=lift(run.centers), trace=run.trace and _each_step(run.trace, lift))
+
+
+def _each_step(trace: tuple[Step, ...], change: Callable[[Array], Array]) -> tuple[Step, ...]:
+    return tuple(replace(step, x=change(step.x)) for step in trace)
+
+
 def idle_advice(solution: Solution) -> str:
     """What to say of the centres that serve no item of positive weight, if there are any."""
-    centers = solution.centers
-    idle = np.flatnonzero(model_of(solution.problem).items.loads(centers, solution.labels) == 0)
+    model = model_of(solution.problem)
+    centers = model.chart.lift(solution.centers) if model.chart else solution.centers
+    idle = np.flatnonzero(model.items.loads(centers, solution.labels) == 0)
     if not len(idle):
         return ""
     listed = ", ".join(map(str, idle[:MAX_LISTED])) + (", ..." if len(idle) > MAX_LISTED else "")

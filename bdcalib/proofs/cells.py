@@ -13,35 +13,42 @@ import numpy as np
 
 from bdcalib.checks import Array
 from bdcalib.kernels.compiler import compiled, helper
+from bdcalib.kernels.measure import Measure, item_terms
 from bdcalib.kernels.records import Indices, project
 
 EPS = 2.0**-52
 MAX_DEPTH = 200
+ANTIPODE = 3.99  # in squared radii of the globe; at 4 a tangent to the cost is vertical
 RADIUS, WEIGHT = -2, -1  # the columns of an item that follow its site
 CURVATURE, CONSTANT, SIZE = -3, -2, -1  # those of a bowl that follow b
 
 
 @helper
-def item_cost(t: float, radius: float) -> float:
+def item_cost(t: float, radius: float, measure: Measure) -> float:
     """The cost, without the weight, of an item whose site is at the squared distance t."""
-    if radius == 0:
-        return t
-    gap = max(np.sqrt(t) - radius, 0.0)
-    return gap * gap
+    return item_terms(t, radius, measure)[0]
 
 
 @helper
-def _line_below(near: float, far: float, radius: float) -> tuple[float, float]:
+def _line_below(near: float, far: float, radius: float, measure: Measure) -> tuple[float, float]:
     """The values at t = near and t = far of a line that lies below the cost between them.
 
-    The cost is convex in t, so a tangent will do.
+    A squared cost is convex in t, so a tangent will do. A plain one is √t, which is concave and so
+    lies above its chord, plus on the globe what the arc adds to that, which is convex again.
     """
-    if radius == 0:
-        return near, far
+    first = last = 0.0
     touch = (near + far) / 2
-    slope = max(1 - radius / np.sqrt(touch), 0.0) if touch > 0 else 0.0
-    value = item_cost(touch, radius)
-    return value + slope * (near - touch), value + slope * (far - touch)
+    if measure.globe > 0:
+        touch = min(touch, ANTIPODE * measure.globe**2)
+    value, slope, _ = item_terms(touch, radius, measure)
+    if measure.plain:
+        first, last = np.sqrt(near), np.sqrt(far)
+        if measure.globe == 0 or touch < 1e-12 * measure.globe**2:
+            return first, last
+        value, slope = value - np.sqrt(touch), slope - 0.5 / np.sqrt(touch)
+    elif radius == 0 and measure.globe == 0:
+        return near, far
+    return first + value + slope * (near - touch), last + value + slope * (far - touch)
 
 
 @helper
@@ -58,15 +65,16 @@ def _add(bowl: Array, item: Array, middle: Array, slope: float, offset: float, s
 
 @helper
 def _sort_out(
-    items: Array, prices: Array, order: Indices, count: int, cell: Array, exact: Array, bowl: Array
-) -> int:
+    items: Array, prices: Array, order: Indices, count: int, cell: Array, exact: Array, bowl: Array,
+    measure: Measure,
+) -> int:  # fmt: skip
     """Build a cell's bowl, and return the number of items that its halves must look at again.
 
     Those are moved to the front of `order`. Of the rest, one that gains nowhere in the cell is
-    dropped, and a point that gains everywhere goes into `exact`, which the halves inherit.
+    dropped, and one that gains everywhere and costs just t goes into `exact`, which they inherit.
     """
     low, high, middle = cell[0], cell[1], cell[2]
-    kept = 0
+    kept, straight = 0, Measure(0.0, measure.plain, measure.floor)  # no arc is shorter than that
     for position in range(count):
         index = order[position]
         item, price = items[index], prices[index]
@@ -76,14 +84,17 @@ def _sort_out(
             near += max(max(before, after), 0.0) ** 2
             far += min(before, after) ** 2
         weight, radius = item[WEIGHT], item[RADIUS]
-        if item_cost(near * (1 - 16 * EPS), radius) * (1 - 16 * EPS) >= price:
+        if item_cost(near * (1 - 16 * EPS), radius, straight) * (1 - 16 * EPS) >= price:
             continue
-        if radius == 0 and far <= price:
+        if radius == 0 and far <= price and measure.globe == 0 and not measure.plain:
             _add(exact, item, middle, weight, -weight * price, 4 * weight * price)
             continue
         order[position], order[kept] = order[kept], index
         kept += 1
-        first, last = _line_below(near, far, radius)
+        first, last = _line_below(near, far, radius, measure)
+        if min(first, last) >= price * (1 + 1e-9):
+            kept -= 1
+            continue
         # min(0, ·) is concave, so its chord lies below it.
         first, last = min(first - price, 0.0), min(last - price, 0.0)
         slope = weight * max(last - first, 0.0) / (far - near) if far > near else 0.0
@@ -146,7 +157,7 @@ def _least_in_region(
 @compiled(nogil=True)
 def search_cells(
     items: Array, prices: Array, data: Array, at: int, functions: Indices, root: Array,
-    known: float, tolerance: float, found: Array, stop: Indices,
+    known: float, tolerance: float, found: Array, stop: Indices, measure: Measure,
 ) -> tuple[float, int]:  # fmt: skip
     """A lower bound on the value of every place in a region, and the number of places found.
 
@@ -181,7 +192,9 @@ def search_cells(
             continue
         for j in range(dim + 3):
             bowl[j] = 0.0
-        count = counts[top] = _sort_out(items, prices, order, counts[top], cell, exact, bowl)
+        count = counts[top] = _sort_out(
+            items, prices, order, counts[top], cell, exact, bowl, measure
+        )
         bound, slope = _least_in_cell(bowl, cell, spot), 0.0
         for j in range(dim):
             slope += bowl[j] ** 2
@@ -203,7 +216,7 @@ def search_cells(
                 item, squared = items[order[position]], 0.0
                 for j in range(dim):
                     squared += (place[j] - item[j]) ** 2
-                cost = item_cost(squared, item[RADIUS])
+                cost = item_cost(squared, item[RADIUS], measure)
                 value += item[WEIGHT] * min(cost - prices[order[position]], 0.0)
             record, best = value < best, min(best, value)
             # Only the best place matters to the bound. The others need only be roughly located.

@@ -10,8 +10,10 @@ from numba.core.event import install_listener
 
 from bdcalib.checks import Array, above, whole
 from bdcalib.demand import Shapes
+from bdcalib.demand.loads import Loaded
 from bdcalib.demand.rows import Rows
 from bdcalib.kernels.compiler import announcing
+from bdcalib.kernels.measure import SQUARED
 from bdcalib.methods.solve import attempt, descend_from
 from bdcalib.model import Model
 from bdcalib.problem import Problem, Solution, model_of
@@ -71,6 +73,10 @@ class Certificate:
 def check_covered(problem: Problem) -> None:
     """Refuse a problem that neither bound covers."""
     model = model_of(problem)
+    if isinstance(model.items, Loaded):
+        raise ValueError("certify does not cover limits on loads")
+    if model.items.measure.plain and not _suits_prices(model):
+        raise ValueError("certify covers the objective 'distance' in up to three dimensions")
     if not isinstance(model.items, Rows):
         kind = "Shapes" if isinstance(problem.demand, Shapes) else "a Dask array"
         raise ValueError(f"certify covers Points and Balls in memory, not {kind}")
@@ -87,7 +93,8 @@ def _suits_boxes(region: Projection) -> bool:
 
 
 def _suits_prices(model: Model) -> bool:
-    return model.items.dim == 2
+    items = model.items
+    return items.dim == 2 or (items.dim <= 3 and items.measure != SQUARED)
 
 
 def _is_built_in(region: Projection) -> bool:
@@ -106,10 +113,11 @@ def certify(
 ) -> Certificate:
     """Bound the cost of every feasible placement from below, to say how good a solution is.
 
-    This covers `Points` and `Balls`. In the plane it takes any number of centres and every built-in
-    region, and usually closes the gap to 1e-4 or less. In other dimensions it takes convex regions,
-    and is practical for a few centres. At a limit, at Ctrl-C, or if the gap stalls, it returns the
-    bound so far, which is valid. Printing the result says what was shown.
+    This covers `Points` and `Balls`, with either objective and no limits on loads. In the plane and
+    on the globe it takes any number of centres and every built-in region, and usually closes the
+    gap to 1e-4 or less. In other dimensions it takes convex regions, and is practical for a few
+    centres. At a limit, at Ctrl-C, or if the gap stalls, it returns the bound so far, which is
+    valid. Printing the result says what was shown.
 
     Parameters
     ----------
@@ -133,8 +141,8 @@ def certify(
     check_covered(problem)
     limits = Limits(time_limit, max_nodes)
     with announcing(progress), install_listener("numba:compiler_lock", limits.compiling):
-        start = model_of(problem).checked_centers("solution.centers", solution.centers)
-        proof = _Proof(descend_from(start, problem), gap, limits)
+        model_of(problem).checked_centers("solution.centers", solution.centers)
+        proof = _Proof(descend_from(solution.centers, problem), gap, limits)
         try:
             for _ in counted(proof.steps(), "certifying", progress, lambda: f"gap {proof.gap:.1e}"):
                 pass
@@ -168,7 +176,7 @@ class _Proof:
     def steps(self) -> Iterator[None]:
         """Boxes settle a small problem at once. Prices do the rest, and boxes may finish it."""
         regions, planar = self.model.regions, _suits_prices(self.model)
-        if all(map(_suits_boxes, regions.distinct)):
+        if self.model.items.measure == SQUARED and all(map(_suits_boxes, regions.distinct)):
             self.boxes = BoxBound(self.model, self.best.centers, self.best.cost)
             self.limits.nodes += 1
             movable = sum(not regions[center].is_point for center in range(len(regions)))
@@ -230,9 +238,11 @@ class _Proof:
     def _raise_prices(self) -> Iterator[None]:
         history, searched = self.history, False
         while self._goes_on(ROUND):
-            self.prices = self.prices or PriceBound(self.model, self.best.centers, self.best.cost)
-            self.prices.improve(self.best.centers, self.best.cost, self.limits)
-            self._consider(attempt(self.problem, "projected", start=self.prices.recommended)[0])
+            centers = self.model.checked_centers("centers", self.best.centers)
+            self.prices = self.prices or PriceBound(self.model, centers, self.best.cost)
+            self.prices.improve(centers, self.best.cost, self.limits)
+            start = self.model.shown(self.prices.recommended)
+            self._consider(attempt(self.problem, "projected", start=start)[0])
             history.append(self.gap)
             yield
             flat = len(history) > PATIENCE and history[-1] > PROGRESS * history[-1 - PATIENCE]

@@ -10,10 +10,12 @@ searches each whole region. Only that search gives a bound. It also finds places
 
 import math
 import threading
+from typing import Any
 
 import numpy as np
 
 from bdcalib.checks import Array
+from bdcalib.kernels.measure import Measure
 from bdcalib.kernels.threads import over_chunks
 from bdcalib.model import Model
 from bdcalib.proofs.boxes import item_table
@@ -39,9 +41,10 @@ class PriceBound:
         self.regions, self.items = model.regions, item_table(model)
         self.table = Table(self.regions.distinct, self.regions.dim, loosened=True)
         self.counts, self.weights = np.bincount(self.regions.ids), self.items[:, WEIGHT].copy()
-        self.pool = Pool(self.items, self.counts)
+        self.measure = model.items.measure
+        self.pool = Pool(self.items, self.counts, self.measure)
         self.lower, self.prices = 0.0, np.zeros(len(self.items))
-        self.trial = _first_prices(self.items, centers)
+        self.trial = _first_prices(self.items, centers, self.measure)
         #: The relative accuracy that rounds aim for. It follows the gap down.
         self.level = COARSEST
         #: Centres that the last prices favour.
@@ -53,7 +56,9 @@ class PriceBound:
     ) -> tuple[float, list[Array]]:
         """The bound from any prices, and each region's places that beat its `known` value."""
         sites, stop = self.items[:, :RADIUS], np.zeros(1, np.intp)
-        reach = 1.001 * (np.sqrt(prices) + self.items[:, RADIUS]) + 8 * EPS * np.abs(sites).max()
+        reach = (
+            1.001 * (self._distance(prices) + self.items[:, RADIUS]) + 8 * EPS * np.abs(sites).max()
+        )
         gainful = np.array([(sites.T - reach).min(axis=1), (sites.T + reach).max(axis=1)])
         data, starts, functions = self.table.records
 
@@ -65,7 +70,7 @@ class PriceBound:
                 root = np.clip(gainful, lower - margin, upper + margin)
                 least, count = search_cells(
                     self.items, prices, data, starts[region], functions, root, known[region],
-                    tolerance, found, stop,
+                    tolerance, found, stop, self.measure,
                 )  # fmt: skip
                 results.append((least, found[:count].copy()))
             self.table.check()
@@ -109,7 +114,7 @@ class PriceBound:
         order = np.argsort(behind)
         affordable = np.cumsum(np.diff(pool.pairs.starts)[order]) <= MAX_PAIRS
         pool.keep((behind <= 3 * max(level, 0.003) * share) & affordable[np.argsort(order)])
-        spacing = 0.7 * math.sqrt(level * self.mean_cost)
+        spacing = 0.7 * math.sqrt(level) * self._distance(self.mean_cost)
         new = [
             _spread_out(own, spacing, NEW_PLACES * n)
             for own, n in zip(found, self.counts, strict=True)
@@ -121,8 +126,12 @@ class PriceBound:
         sharper = level * (0.5 if surprise < CALM * level and rise < SPENT * level * cost else 1)
         self.trial, self.level = prices, max(min(sharper, 1 - self.lower / cost), 1e-12)
 
+    def _distance(self, cost: Any) -> Any:
+        """How far away a point costs so much."""
+        return cost if self.measure.plain else np.sqrt(cost)
 
-def _first_prices(items: Array, centers: Array) -> Array:
+
+def _first_prices(items: Array, centers: Array, measure: Measure) -> Array:
     """Midway between each item's costs from its nearest and its second nearest centre.
 
     But no cluster gains more than a centre is worth.
@@ -130,7 +139,7 @@ def _first_prices(items: Array, centers: Array) -> Array:
     nearest, second, caps = (np.full(len(items), np.inf) for _ in range(3))
     labels, weights = np.zeros(len(items), np.intp), items[:, WEIGHT]
     for label, center in enumerate(centers):
-        costs = near_pairs(items, caps, center[None].copy(), len(items)).costs
+        costs = near_pairs(items, caps, center[None].copy(), len(items), measure).costs
         labels[costs < nearest] = label
         nearest, second = np.minimum(nearest, costs), np.minimum(second, np.maximum(nearest, costs))
     worth = WORTH * (weights @ nearest) / len(centers) / np.bincount(labels, weights)[labels]

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from bdcalib.checks import Array
-from bdcalib.kernels import convex, projections, records
+from bdcalib.kernels import convex, projections, records, sphere
 from bdcalib.kernels.compiler import with_address
 from bdcalib.kernels.records import Indices
 
@@ -19,6 +19,8 @@ _FUNCTIONS = {
     records.CONVEX: convex.onto_convex,
     records.CLIPPED: projections.onto_clipped,
     records.UNION: projections.onto_union,
+    records.SPHERE: sphere.onto_sphere,
+    records.AREA: sphere.onto_area,
 }
 _DOUBLES, _SIZE = ctypes.POINTER(ctypes.c_double), ctypes.c_ssize_t
 _CALLBACK = ctypes.CFUNCTYPE(
@@ -50,11 +52,8 @@ class Table:
         self.records = records.Records(np.concatenate([[], *encoded]), starts, self._functions)
 
     def __reduce__(self) -> Any:
-        return Table, (
-            self.sets,
-            self.dim,
-            self.loosened,
-        )  # addresses mean nothing in another process
+        # Addresses mean nothing in another process.
+        return Table, (self.sets, self.dim, self.loosened)
 
     def record(self, kind: int, *fields: Any, work: float = 20) -> Array:
         """A record of a compiled kind, whose function is then ready."""

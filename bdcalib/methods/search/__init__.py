@@ -2,8 +2,10 @@
 
 `thinning` picks the items to work on, `moves` changes a few centres at a time, and `patch` lets
 those settle. `matching` deals all clusters out anew, and `schedule` decides how long that goes on.
+`with_loads` carries on from there if loads are limited.
 """
 
 from bdcalib.methods.search.schedule import Search
+from bdcalib.methods.search.with_loads import LoadedSearch
 
-__all__ = ["Search"]
+__all__ = ["LoadedSearch", "Search"]

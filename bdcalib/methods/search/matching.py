@@ -4,10 +4,20 @@ import numpy as np
 import scipy
 
 from bdcalib.checks import Array
-from bdcalib.demand.items import Items
+from bdcalib.demand.items import Items, Sums
+from bdcalib.kernels.passes import SUM_COST
 from bdcalib.kernels.records import Indices
 from bdcalib.kernels.steps import targets
 from bdcalib.model import CenterRegions
+
+
+def steady_sums(items: Items, centers: Array) -> Sums:
+    """A pass whose weights tell the size of each cluster, even if its centre stands on an item."""
+    sums = items.sweep(centers)
+    if items.measure.plain and sums.total > 0:
+        rough = items.measure._replace(floor=sums.total / items.total_weight / 2)
+        sums.table[:, :SUM_COST] = items.measured(rough).sweep(centers).table[:, :SUM_COST]
+    return sums
 
 
 def rematched(
@@ -19,7 +29,7 @@ def rematched(
     after a few steps that ignore the regions. They then go to the centres at the least total cost.
     Those costs are only estimates, so noise is added, which also makes each call differ.
     """
-    sums, passes, way = items.sweep(centers), 1, rng.integers(3)
+    sums, passes, way = steady_sums(items, centers), 1, rng.integers(3)
     means = centers.copy()
     means[movable] = targets(centers, sums.table)[movable]
     if way == 1:
@@ -30,7 +40,7 @@ def rematched(
         given_up = movable[light[: rng.integers(1, 3)]]
         means[given_up] = items.sites[np.searchsorted(odds, rng.random(len(given_up)) * odds[-1])]
     for _ in range((0, 1, rng.integers(1, 8))[way]):
-        sums, passes = items.sweep(means), passes + 1
+        sums, passes = steady_sums(items, means), passes + 1
         means[movable] = targets(means, sums.table)[movable]
 
     count, places = len(movable), np.tile(means[movable], (len(movable), 1))

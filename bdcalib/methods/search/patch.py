@@ -10,6 +10,7 @@ import numpy as np
 
 from bdcalib.checks import Array
 from bdcalib.kernels.compiler import ZERO, helper, inlined, keep_small
+from bdcalib.kernels.measure import Measure, along_surface_at, item_terms
 from bdcalib.kernels.records import Indices, project
 
 SLOTS = 32
@@ -17,6 +18,8 @@ MAX_STEPS = 60
 TOL = 1e-6  # a descent ends when a step promises this share of the cost
 HOPE = 12  # it is given up if so many steps like the last would not bring it under its limit
 TRANSFER_HOPE = 0.1  # the most that transfers are expected to save, in mean costs of an item
+# The floor of a plain distance, in mean distances: at the first step, and at the last ones.
+FIRST_FLOOR, LAST_FLOOR = 0.1, 1e-5
 
 
 class Goal(NamedTuple):
@@ -33,6 +36,7 @@ class Goal(NamedTuple):
     region_starts: Indices  # of each centre
     region_functions: Indices
     region_work: float
+    measure: Measure
 
 
 class Patch(NamedTuple):
@@ -45,7 +49,7 @@ class Patch(NamedTuple):
     notes: Array  # rows of numbers for each slot, named below
     items: Indices
     columns: Array  # the items' coordinates, then rows named below
-    costs: Array  # of each item from each slot, without its weight
+    costs: Array  # squared straight distances, of each item from each slot
     labels: Indices  # the slot of each item
     spare: Array  # two points
     work: Array  # the work done, in about nanoseconds; the distances computed; the work allowed
@@ -99,13 +103,13 @@ def measure(goal: Goal, patch: Patch, count: int, slot: int) -> None:
         for i in range(count):
             out[i] += (x - column[i]) * (x - column[i])
     radii = patch.columns[RADIUS]
-    for i in range(count if len(goal.radii) else 0):
+    for i in range(count if len(goal.radii) and not goal.measure.globe else 0):
         gap = np.sqrt(out[i]) - radii[i]
         out[i] = gap * gap if gap > 0 else 0.0
 
 
 @helper
-def _credit(goal: Goal, patch: Patch, first: int, stop: int, sign: float) -> None:
+def _credit(goal: Goal, patch: Patch, first: int, stop: int, sign: float, how: Measure) -> None:
     """Add items first to stop to the sums of their slots, or take them away."""
     dim, sums, centers = patch.centers.shape[1], patch.sums, patch.centers
     for i in range(first, stop):
@@ -115,6 +119,9 @@ def _credit(goal: Goal, patch: Patch, first: int, stop: int, sign: float) -> Non
         if len(goal.shape_starts):
             at, toward = goal.shape_starts[item], patch.spare[0]
             project(goal.shapes, at, centers[slot], toward, dim, goal.shape_functions)
+        elif how.globe or how.plain:
+            cost, pull, scale = item_terms(cost, patch.columns[RADIUS, i], how)
+            share, cost, weight = weight * pull, cost / scale, weight * scale
         elif len(goal.radii):
             gap = np.sqrt(cost)
             share = weight * gap / (gap + goal.radii[item]) if gap > 0 else 0.0
@@ -122,6 +129,8 @@ def _credit(goal: Goal, patch: Patch, first: int, stop: int, sign: float) -> Non
             sums[slot, j] += share * (centers[slot, j] - toward[j])
         sums[slot, dim] += weight
         sums[slot, dim + 1] += weight * cost
+    for each in range(SLOTS if how.globe else 0):
+        along_surface_at(sums[each], centers[each], how.globe)
 
 
 @helper
@@ -180,7 +189,7 @@ def _transfer(goal: Goal, patch: Patch, slots: int, count: int, least: float) ->
             taker = int(rival[i])
             if notes[GAIN, taker] >= 0:
                 for sign in (-1.0, 1.0):
-                    _credit(goal, patch, i, i + 1, sign)
+                    _credit(goal, patch, i, i + 1, sign, goal.measure)
                     labels[i] = taker
                 notes[GAIN, slot] = notes[GAIN, taker] = -1.0
                 any_ = True
@@ -192,10 +201,18 @@ def settle(goal: Goal, patch: Patch, slots: int, count: int, limit: float) -> fl
     """Descend, and return the cost that the labels and sums then have, or more than `limit`."""
     dim, near, labels = patch.centers.shape[1], patch.columns[NEAR], patch.labels
     last = cost = np.inf
+    globe, plain = goal.measure.globe, goal.measure.plain
+    load, floor = 1e-300, 0.0
+    for i in range(count if plain else 0):
+        load += patch.columns[WEIGHT, i]
+    mean = limit / load if plain else 0.0  # distance, roughly
     for slot in range(slots):
         patch.notes[STALE, slot] = 1
     for step in range(MAX_STEPS + 1):
         patch.work[0] += count * (3 + 0.6 * dim + 0.3 * slots + goal.shape_work) + 40 * slots
+        patch.work[0] += count * (12 * (globe > 0) + 3 * plain)
+        if plain:
+            floor = max(FIRST_FLOOR * 0.3**step, LAST_FLOOR)
         for i in range(count):
             near[i] = np.inf
         for slot in range(slots):
@@ -210,7 +227,7 @@ def settle(goal: Goal, patch: Patch, slots: int, count: int, limit: float) -> fl
                 )
             for j in range(dim + 2):
                 patch.sums[slot, j] = 0.0
-        _credit(goal, patch, ZERO, count, 1.0)
+        _credit(goal, patch, ZERO, count, 1.0, Measure(globe, plain, floor * mean + 1e-150))
         cost = 0.0
         for slot in range(slots):
             cost += patch.sums[slot, dim + 1]
@@ -218,14 +235,23 @@ def settle(goal: Goal, patch: Patch, slots: int, count: int, limit: float) -> fl
             break
         least = TOL * cost
         gain = _step(goal, patch, slots, least / slots)
-        if cost * (1 - TRANSFER_HOPE * slots / count) - HOPE * gain > limit:
+        if cost * (1 - TRANSFER_HOPE * slots / count - floor / 2) - HOPE * gain > limit:
             break
-        if gain <= least:
-            if not _transfer(goal, patch, slots, count, least):
+        if gain <= least and floor <= LAST_FLOOR:
+            if (
+                plain
+                or (globe and len(goal.radii))
+                or not _transfer(goal, patch, slots, count, least)
+            ):
                 break
             _step(goal, patch, slots, least / slots)
         for slot in range(slots):
             for j in range(dim if patch.notes[STALE, slot] else 0):
                 patch.centers[slot, j] = patch.proposed[slot, j]
         last = cost
+    if plain and cost <= limit:  # the next moves take a cluster's weight for its size
+        for slot in range(slots):
+            patch.sums[slot, dim] = 0.0
+        for i in range(count):
+            patch.sums[labels[i], dim] += patch.columns[WEIGHT, i] / (mean + 1e-150)
     return cost

@@ -11,10 +11,11 @@ import numpy as np
 from bdcalib.checks import Array
 from bdcalib.demand.items import Items
 from bdcalib.demand.shapes import ConvexSets
+from bdcalib.kernels.measure import SQUARED
 from bdcalib.kernels.records import Records
 from bdcalib.methods.projected import Descender
 from bdcalib.methods.search import moves
-from bdcalib.methods.search.matching import rematched
+from bdcalib.methods.search.matching import rematched, steady_sums
 from bdcalib.methods.search.patch import Goal, new_patch
 from bdcalib.methods.search.thinning import thinned, without_noise
 from bdcalib.methods.settings import Projected
@@ -22,10 +23,8 @@ from bdcalib.model import CenterRegions
 from bdcalib.progress import counted
 from bdcalib.regions.projection import Identity
 
-PER_CENTER, PER_PAIR = (
-    3e6,
-    8,
-)  # the budget at effort 1: for each centre, and for each item beside it
+# The budget at effort 1: for each centre, and for each item beside it.
+PER_CENTER, PER_PAIR = 3e6, 8
 FEW_DIMENSIONS = 24  # in more, the local minima differ less, and the search does less
 MANY_CENTERS = 100  # beyond these, the budget grows with the root of their number
 HEAT = 0.1  # at the start of a round
@@ -73,7 +72,8 @@ class Search:
     def run(self, effort: float, progress: bool) -> Array:
         """The best centres found, as a start for all the items."""
         centers = self._best(effort, progress)
-        if self.items.dim > 2 * FEW_DIMENSIONS and self.item_count > 2 * len(self.items) and effort:
+        noisy = self.items.dim > 2 * FEW_DIMENSIONS and self.item_count > 2 * len(self.items)
+        if noisy and effort and not self.items.measure.plain:
             centers = self.regions.project(without_noise(self.items, centers))
         return centers
 
@@ -88,15 +88,14 @@ class Search:
         least = self._anneal(state, np.inf, 0.0, 0.0, 0.0)  # which compiles before any bar begins
         # Shapes and regions of a user's own are slow, and would leave too few moves.
         slowness = 1 + min(self.goal.shape_work / 10, 15) + min(self.goal.region_work / 2000, 8)
+        slowness += 2 * (self.items.measure != SQUARED)
         per_center = PER_CENTER * min(1, FEW_DIMENSIONS / self.items.dim)
         per_center *= min(1, MANY_CENTERS / len(centers)) ** 0.5
         budget = slowness * len(self.movable) * (per_center + PER_PAIR * self.item_count)
         if self.mixed and len(self.movable) <= MATCHED_UP_TO:
             return self._with_matchings(state, MATCHED_SHARE * budget, effort, progress)
         fruitless, before = 0, least
-        self.patch.work[2] = (
-            self.patch.work[0] + 1.2 * effort * budget
-        )  # cuts a last, long move short
+        self.patch.work[2] = self.patch.work[0] + 1.2 * effort * budget  # cuts a long last move
         for heat, cooling, work, last in counted(
             [*_slices(effort * budget)], "searching", progress
         ):
@@ -131,7 +130,10 @@ class Search:
     def _anneal(
         self, state: moves.State, least: float, heat: float, cooling: float, work: float
     ) -> float:
-        labels, sums = self.items.assign(state.centers)[0], self.items.sweep(state.centers).table
+        labels, sums = (
+            self.items.assign(state.centers)[0],
+            steady_sums(self.items, state.centers).table,
+        )
         self.sweeps += 2
         schedule = least, heat, cooling, self.patch.work[0] + work
         least = moves.anneal(self.goal, state, self.patch, labels, sums, self.mixed, *schedule)
@@ -178,4 +180,5 @@ def _goal(items: Items, regions: CenterRegions) -> Goal:
         regions.starts,
         regions.table.records.functions,
         regions.table.work / len(regions.distinct),
+        items.measure,
     )

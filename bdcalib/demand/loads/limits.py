@@ -1,0 +1,92 @@
+"""Limits on loads, as a table with the rows least and greatest, and a column per centre."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bdcalib.checks import Array, Labels, numbers, whole
+
+MAX_CENTERS = 2_000  # since every pair of centres has a heap
+ROUNDING = 1e-12  # a load may pass its limit by this share of the total weight
+
+
+class LoadError(ValueError):
+    """No assignment can meet the limits."""
+
+
+def checked_limits(
+    min_load: ArrayLike | None, max_load: ArrayLike | None, weights: Array, k: int
+) -> Array:
+    """The table for a user's arguments, or an error that says why they cannot be met."""
+    whole("with loads, the number of centres", k, 1, MAX_CENTERS)
+    low, high = (
+        _per_center("min_load", min_load, 0, k),
+        _per_center("max_load", max_load, np.inf, k),
+    )
+    if (crossed := low > high).any():
+        center = crossed.argmax()
+        raise LoadError(
+            f"centre {center} has a min_load of {low[center]:,.10g}, "
+            f"above its max_load of {high[center]:,.10g}"
+        )
+    weights = weights[weights > 0]
+    total, heaviest = weights.sum(), weights.max()
+    _check_totals(low, high, total, "")
+    if heaviest > high.max():
+        raise LoadError(
+            f"an item weighs {heaviest:,.10g} and must stay whole, but no max_load is above "
+            f"{high.max():,.10g}: raise it, or split that item into several rows"
+        )
+    if np.count_nonzero(low) > len(weights):
+        raise LoadError(
+            f"{np.count_nonzero(low)} centres have a min_load, "
+            f"but there are only {len(weights)} items"
+        )
+    if weights.min() == heaviest:
+        least, most = counts_within(np.array([low, np.minimum(high, total)]), heaviest) * heaviest
+        if (crossed := least > most).any():
+            center = crossed.argmax()
+            raise LoadError(
+                f"no whole number of items of weight {heaviest:,.10g} gives centre {center} a load "
+                f"from {low[center]:,.10g} to {high[center]:,.10g}"
+            )
+        _check_totals(least, most, total, f" in whole items of weight {heaviest:,.10g}")
+    return np.array([low, np.minimum(high, total)])
+
+
+def counts_within(limits: Array, weight: float) -> Array:
+    """The limits as numbers of whole items of that weight."""
+    low, high = limits / weight
+    return np.array([np.ceil(low * (1 - ROUNDING / 4)), np.floor(high * (1 + ROUNDING / 4))])
+
+
+def breaches(labels: Labels, weights: Array, limits: Array) -> Array:
+    """By how much each load is below its least, and above its greatest, rounding aside."""
+    loads = np.bincount(labels, weights, limits.shape[1])
+    beyond = np.array([limits[0] - loads, loads - limits[1]])
+    return np.where(beyond > ROUNDING * loads.sum(), beyond, 0)
+
+
+def _per_center(name: str, given: ArrayLike | None, default: float, k: int) -> Array:
+    if given is None:
+        return np.full(k, float(default))
+    values = np.full(k, given) if np.ndim(given) == 0 else given
+    values = numbers(name, values, 1, infinite=default > 0)
+    if len(values) != k:
+        raise ValueError(f"{name} has {len(values)} entries for {k} centres")
+    if values.min() < 0:
+        raise ValueError(f"{name} must not be negative, but has {values.min():g}")
+    return values
+
+
+def _check_totals(low: Array, high: Array, total: float, how: str) -> None:
+    weigh = f"but the items weigh {total:,.10g}"
+    if high.sum() < total * (1 - ROUNDING / 4):
+        raise LoadError(
+            f"max_load lets the {len(high)} centres serve {high.sum():,.10g}{how}, {weigh}: "
+            "raise it, or use more centres"
+        )
+    if low.sum() > total * (1 + ROUNDING / 4):
+        raise LoadError(
+            f"min_load asks the {len(low)} centres to serve {low.sum():,.10g}{how}, {weigh}: "
+            "lower it, or use fewer centres"
+        )

@@ -1,0 +1,51 @@
+"""Sites to choose from, of which no two centres may take the same."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import scipy
+
+from bdcalib.checks import Array
+from bdcalib.regions.elementary import Fixed
+from bdcalib.regions.region import Union, projection_of
+from bdcalib.regions.union import OntoUnion
+
+
+class OntoSites(OntoUnion):
+    """Onto the nearest of the `points`. `CenterRegions` keeps its centres apart."""
+
+    def __init__(self, points: Array) -> None:
+        self.points = points
+        super().__init__([projection_of(Fixed(point)) for point in points])
+
+    @property
+    def key(self) -> Hashable:  # type: ignore[override]
+        return "sites", self.points.tobytes()
+
+
+class Sites(Union):
+    """The candidates of `place`, as a region."""
+
+    def __init__(self, members: Sequence[Fixed]) -> None:
+        super().__init__(members)
+        self.points = np.array([member.point for member in members])
+        self._projection = OntoSites(self.points)
+
+
+def deal_sites(choices: Sequence[OntoSites], targets: Array, weights: Array) -> Array:
+    """A site of its own for each target, at the least sum of weight times squared distance."""
+    count, nearest = len(targets), []
+    for own, target in zip(choices, targets, strict=True):  # the others take fewer than `count`
+        nearest.append(own.points[np.argsort(((own.points - target) ** 2).sum(axis=1))[:count]])
+    offers, rows = np.vstack(nearest), np.repeat(np.arange(count), [len(own) for own in nearest])
+    sites, columns = np.unique(offers, axis=0, return_inverse=True)
+    costs = np.full((count, max(count, len(sites))), np.inf)
+    weights = weights + 1e-12 * weights.max() + 1e-300  # so that an idle centre stays near, too
+    costs[rows, columns.ravel()] = weights[rows] * ((offers - targets[rows]) ** 2).sum(axis=1)
+    try:
+        return sites[scipy.optimize.linear_sum_assignment(costs)[1]]
+    except ValueError:
+        raise ValueError(
+            f"{count} centres cannot each have a site of their own: "
+            f"their regions hold too few of the candidates ({len(sites)} in all)"
+        ) from None
