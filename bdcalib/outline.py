@@ -1,24 +1,25 @@
 """Planar regions as shapely geometries, for drawing and for changing the CRS."""
 
-from functools import reduce
 from typing import Any
 
 import numpy as np
 import shapely
 
-from bdcalib.regions import Ball, Polygon, Region, projection_of
-from bdcalib.regions.region import Intersection, Union
+from bdcalib.regions import Ball, Fixed, Region, projection_of
+from bdcalib.regions.region import BuiltIn, Intersection, Union
 
 
 def outline(region: Region, view: Any) -> Any:
     """The part of a planar region within `view`, as a shapely geometry."""
     if isinstance(region, Ball):
         return view & shapely.Point(region.center).buffer(region.radius, quad_segs=64)
-    if isinstance(region, Polygon):
+    if isinstance(region, BuiltIn) and hasattr(region, "geometry"):
         return view & region.geometry
     if isinstance(region, Intersection | Union):
-        combine = shapely.union if isinstance(region, Union) else shapely.intersection
-        return reduce(combine, (outline(member, view) for member in region.members))
+        combine = shapely.union_all if isinstance(region, Union) else shapely.intersection_all
+        return combine([outline(member, view) for member in region.members])
+    if isinstance(region, Fixed):
+        return view & shapely.Point(region.point)
     # Anything else is known by where it sends points: a convex set is the hull of those places.
     frame = view.buffer(view.length, join_style="mitre").segmentize(view.length / 50)
     if region.convex:

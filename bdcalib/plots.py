@@ -16,21 +16,26 @@ from bdcalib.outline import outline
 from bdcalib.problem import Problem, Solution, model_of
 from bdcalib.regions import Anywhere, Region, projection_of
 from bdcalib.regions.region import Intersection
+from bdcalib.regions.sites import Sites
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 COLORS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#B5A800"]
 MAX_DRAWN = 50_000
 MAX_NAMED = 30
+STAR = 7  # points from a star's middle to its tips
+SIDES = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1], [1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
-def draw(solution: Solution, ax: Axes | None = None, names: list[str] | None = None) -> Axes:
-    """Items coloured by cluster, regions shaded, centres as stars."""
+def draw(
+    solution: Solution, ax: Axes | None = None, names: list[str] | None = None, view: Any = None
+) -> Axes:
+    """Items coloured by cluster, regions shaded, centres as stars. A `view` is a rectangle."""
     ax = ax or plt.subplots(figsize=(7, 5.5), layout="constrained")[1]
     problem = solution.problem
     demand, centers = problem.demand, _planar(solution.centers)
     shown = slice(None, None, -(-len(demand) // MAX_DRAWN))
     sites, colors = _planar(items_of(demand).sites[shown]), palette(solution.labels[shown])
-    view = _view(problem, np.vstack([sites, centers]))
+    view = view or _view(problem, np.vstack([sites, centers]))
     if isinstance(demand, Balls) and demand.dim == 2:
         width = 2 * np.asarray(demand.radii if np.isscalar(demand.radii) else demand.radii[shown])
         discs = EllipseCollection(
@@ -45,9 +50,9 @@ def draw(solution: Solution, ax: Axes | None = None, names: list[str] | None = N
     if demand.dim == 2:
         for region in _distinct_regions(problem):
             draw_region(ax, region, view)
-    mark_centers(ax, centers, names or [str(center) for center in range(len(centers))])
     left, bottom, right, top = view.bounds
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x", ylabel="y")
+    mark_centers(ax, centers, names or [str(center) for center in range(len(centers))])
     if demand.dim > 2:
         ax.set(xlabel=f"coordinate 1 of {demand.dim}", ylabel=f"coordinate 2 of {demand.dim}")
     return ax
@@ -85,14 +90,38 @@ def mark_centers(ax: Axes, centers: Array, names: list[str]) -> None:
     )
     plate = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
     if len(centers) <= MAX_NAMED:
-        for name, (x, y) in zip(names, centers, strict=True):
-            style: dict[str, Any] = {"bbox": plate, "zorder": 6, "parse_math": False}
-            ax.annotate(drawable(name), (x, y), (8, 7), textcoords="offset points", **style)
+        style: dict[str, Any] = {"bbox": plate, "zorder": 4.5, "parse_math": False}
+        style |= {"textcoords": "offset points", "ha": "center", "va": "center"}
+        for name, (x, y), offset in zip(names, centers, _offsets(ax, centers, names), strict=True):
+            ax.annotate(drawable(name), (x, y), offset, **style)
+
+
+def _offsets(ax: Axes, centers: Array, names: list[str]) -> list[Any]:
+    """In points, from each star to its name: to the side that is clearest of stars and names."""
+    ax.apply_aspect()
+    scale = 72 / ax.figure.dpi
+    stars, frame = (
+        ax.transData.transform(centers) * scale,
+        shapely.box(*np.array(ax.bbox.extents) * scale),
+    )
+    taken, offsets = list(shapely.box(*(stars - STAR).T, *(stars + STAR).T)), []
+    for star, name in zip(stars, names, strict=True):
+        half = np.array([3.1 * len(name) + 2, 7])
+        tried = SIDES * (half + STAR)
+        plates = shapely.box(*(star + tried - half).T, *(star + tried + half).T)
+        hidden = shapely.area(plates & shapely.union_all(taken)) + shapely.area(plates - frame)
+        taken.append(plates[side := hidden.round().argmin()])
+        offsets.append(tuple(tried[side]))
+    return offsets
 
 
 def draw_region(ax: Axes, region: Region, view: Any) -> None:
     """A region shaded grey, with each of its sets dashed, within the rectangle `view`."""
     if isinstance(region, Anywhere):
+        return
+    if isinstance(region, Sites):
+        x, y = region.points.T
+        ax.scatter(x, y, s=22, marker="s", c="none", edgecolors="0.2", lw=0.7, zorder=3)
         return
     beyond = view.buffer(view.length / 50, join_style="mitre")  # so that cut edges are not seen
     if isinstance(region, Intersection):

@@ -1,1 +1,1 @@
-"""Coordinate systems: converting between them, and choosing one to solve in."""
+"""Coordinate systems: converting between them, and choosing a plane or the globe to solve on."""

@@ -8,6 +8,7 @@ import numpy as np
 from bdcalib.checks import Array
 
 PLAIN = "plain"  # in place of a CRS to solve in: take the coordinates as they stand
+AS_A_PLANE = "Coordinates are taken as a plane, and distances are in their unit."
 
 
 def is_plain(choice: Any) -> bool:

@@ -1,5 +1,6 @@
-"""The plane in which a geographic problem is solved."""
+"""The plane in which a geographic problem is solved, if its data is not too wide."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import pyproj
 import shapely
 
 from bdcalib.checks import Array
+from bdcalib.geo import ground
 from bdcalib.geo.crs import (
+    AS_A_PLANE,
     PLAIN,
     as_crs,
     convert,
@@ -21,7 +24,9 @@ from bdcalib.geo.crs import (
 MAX_DISTORTION = 0.01
 EDGE_METRES = 500  # edges are followed in steps this long, which keeps them to about a centimetre
 MAX_VERTICES = 100_000  # that those steps add to one geometry
-FAR = 10  # degrees around the antipode, where the local projection tears
+TEAR = 50_000  # metres around the antipode, which the local projection spreads over its whole rim
+DEGREE = 111_000  # metres
+NEARBY, MARGIN = 5, 25  # degrees beyond the data: see `Plane.relevant`
 
 
 class Plane:
@@ -32,36 +37,49 @@ class Plane:
     they are, and its distortion grows most slowly with their extent.
     """
 
+    on_globe = False
+
     def __init__(self, source: Any, points: Array, choice: Any) -> None:
         self.source = source
-        self.crs, self.unit, self.metric = source, 1.0, False
-        self.middle: Array | None = None
+        self.crs, self.unit, self.metric, self.local = source, 1.0, False, False
         if is_plain(choice):
             return
-        self.metric = True
-        self.extent = points = outer_sample(points, source)
+        self.metric, self.extent = True, outer_sample(points, source)
+        #: The data's middle, and the degrees from there to the farthest.
+        self.middle, self.spread = ground.middle_of(
+            convert(self.extent, source, lon_lat_crs(source))
+        )
+        self._choose(choice)
+
+    def _choose(self, choice: Any) -> None:
         if choice is not None:
             self._adopt(as_crs(choice))
             return
         own = np.inf
-        if source.is_projected:
-            self._adopt(source)
-            if (own := self.distortion(points)) <= MAX_DISTORTION:
+        if self.source.is_projected:
+            self._adopt(self.source)
+            if (own := self.distortion()) <= MAX_DISTORTION:
                 return
-        sample = convert(points, source, lon_lat_crs(source))
-        self.middle = _middle(sample)
-        conversion = pyproj.crs.coordinate_operation.LambertAzimuthalEqualAreaConversion
-        name = "Lambert azimuthal equal-area at {:.2f}, {:.2f}".format(*self.middle)
-        local = conversion(self.middle[1], self.middle[0])
-        self._adopt(pyproj.crs.ProjectedCRS(local, name, geodetic_crs=lon_lat_crs(source)))
-        if own < self.distortion(convert(sample, lon_lat_crs(source), self.crs)):
-            self.middle = None
-            self._adopt(source)
+        self._adopt_local()
+        if own < self.distortion():
+            self._adopt(self.source)
 
     def _adopt(self, crs: Any) -> None:
         if not crs.is_projected:
             raise ValueError(f"{crs.name} is not a projected CRS: for degrees, ask for {PLAIN!r}")
         self.crs, self.unit = pyproj.CRS(crs.to_wkt()), crs.axis_info[0].unit_conversion_factor
+        self.local = False
+
+    def _adopt_local(self) -> None:
+        conversion = pyproj.crs.coordinate_operation.LambertAzimuthalEqualAreaConversion
+        name = "Lambert azimuthal equal-area at {:.2f}, {:.2f}".format(*self.middle)
+        local = conversion(self.middle[1], self.middle[0])
+        self._adopt(pyproj.crs.ProjectedCRS(local, name, geodetic_crs=lon_lat_crs(self.source)))
+        self.local = True
+
+    def in_words(self) -> str:
+        """How distances are taken."""
+        return f"Solving in {self.crs.name}." if self.metric else AS_A_PLANE
 
     def enter(self, points: Array, source: Any) -> Array:
         """Points of the CRS `source`, in the plane."""
@@ -75,17 +93,14 @@ class Plane:
     def carry(self, geometries: Any, source: Any, vertices: int) -> Any:
         """Geometries in the plane, their edges still straight in the CRS they were drawn in."""
         if source is not None and source != self.crs:
-            metres = source.axis_info[0].unit_conversion_factor
-            metres *= 6.4e6 if source.is_geographic else 1
-            step = np.maximum(EDGE_METRES / metres, shapely.length(geometries) / vertices)
-            geometries = shapely.segmentize(geometries, step)
+            geometries = in_steps(geometries, source, EDGE_METRES, vertices)
         return shapely.transform(geometries, lambda points: self.enter(points, source))
 
     def draw(self, area: Any, source: Any) -> Any:
         """An area in the plane, closely followed and valid."""
-        if source is not None and source.is_geographic and self.middle is not None:
-            middle = self.middle + np.array([prime_meridian(self.crs) - prime_meridian(source), 0])
-            area = _without_antipode(area, middle, degrees_per_unit(source))
+        if self.metric and source is not None and source.is_geographic:
+            tear = self._in_units_of(self._tear, source)
+            area = area - tear if area.intersects(tear) else area
         moved = self.carry(area, source, MAX_VERTICES)
         # Parts that were cut at the antimeridian now touch.
         return (
@@ -94,39 +109,92 @@ class Plane:
             else shapely.make_valid(moved, method="structure", keep_collapsed=False)
         )
 
+    @cached_property
+    def _tear(self) -> Any:
+        """The antipode, and a slit from it to a pole, lest a ring around it turn inside out."""
+        if not self.local:
+            return shapely.Polygon()
+        lon, lat = self.middle[0] % 360 - 180, -self.middle[1]
+        hole = ground.disc(np.array([lon, lat]), TEAR, self.crs)
+        return ground.around(hole) | ground.slit(lon, *sorted((lat, np.copysign(90, lat))))
+
+    def _in_units_of(self, geometry: Any, crs: Any) -> Any:
+        """From the degrees of the data's datum to those of a geographic CRS, roughly."""
+        shift = np.array([prime_meridian(self.source) - prime_meridian(crs), 0])
+        if not shift.any() and degrees_per_unit(crs) == 1:
+            return geometry
+        return shapely.transform(
+            geometry, lambda degrees: (degrees + shift) / degrees_per_unit(crs)
+        )
+
+    def relevant(self, areas: Any, source: Any, alternatives: bool) -> Any:
+        """The areas without what can never be nearest, and may have no place in the plane.
+
+        A centre stands at its region's nearest point to some place among the data. So if the region
+        comes near the data, what is far away does not matter. Of `alternatives`, one near is
+        enough.
+        """
+        reach = 3 * self.spread + NEARBY + MARGIN if self.metric else np.inf
+        if self.on_globe or source is None or not source.is_geographic or reach > 120:
+            return areas
+        near, far = (
+            self._in_units_of(ground.around(ground.disc(self.middle, d * DEGREE, self.crs)), source)
+            for d in (self.spread + NEARBY, reach)
+        )
+        shapely.prepare([near, far])
+        comes_near = shapely.intersects(near, areas)
+        cut = (comes_near.any() if alternatives else comes_near) & ~shapely.covers(far, areas)
+        areas = areas.copy()
+        areas[cut] = [ground.areas_of(area & far) for area in areas[cut]]
+        return areas
+
     def disc(self, center: Array, radius: float, source: Any) -> Any:
         """The ground within `radius` metres of `center`, as an inscribed polygon."""
-        lon, lat = convert(center[None], source, lon_lat_crs(self.crs))[0]
-        bearings = np.arange(0, 360, 0.125)
-        rim = self.crs.get_geod().fwd(*np.broadcast_arrays(lon, lat, bearings, radius))[:2]
-        disc = shapely.Polygon(self.enter(np.column_stack(rim), lon_lat_crs(self.crs)))
-        if not (
-            disc.is_valid and disc.intersects(shapely.Point(self.enter(center[None], source)[0]))
-        ):
-            raise ValueError(f"a radius of {radius:g} m reaches round the Earth")
-        return disc
+        return projected_disc(
+            convert(center[None], source, self.crs)[0], radius, self.crs, self.unit
+        )
+
+    def is_accurate(self, places: Array | None = None) -> bool:
+        """Whether distances are good to 1% at the data, and at `places` of the plane."""
+        some = None if places is None else outer_sample(places, self.crs)
+        return self.distortion(some) <= MAX_DISTORTION
 
     def caveat(self, centers: Array) -> str:
         """A warning if distances are distorted where the data and the centres are, or else ""."""
-        if not self.metric:
-            return ""
-        places = np.vstack([self.enter(self.extent, self.source), centers])
-        if (distortion := self.distortion(places / self.unit)) <= MAX_DISTORTION:
+        if not self.metric or (distortion := self.distortion(centers)) <= MAX_DISTORTION:
             return ""
         return (
             f"over this extent, distances in {self.crs.name} are distorted by up to "
-            f"{distortion:.1%}: name a CRS that suits it better, or solve it in parts"
+            f"{distortion:.1%}: name a CRS that suits it better, or none if the items are points"
         )
 
-    def distortion(self, points: Array) -> float:
-        """The largest relative error of short distances, at points given in the plane's CRS."""
-        step, errors = 100 / self.unit, []
-        start = convert(points, self.crs, lon_lat_crs(self.crs))
-        back = transformer(self.crs, lon_lat_crs(self.crs)).transform
+    def distortion(self, places: Array | None = None) -> float:
+        """The largest relative error of short distances, at the data and at other `places`."""
+        step, errors, degrees = 100 / self.unit, [], lon_lat_crs(self.crs)
+        points = self.enter(self.extent, self.source)
+        points = np.vstack([points, points[:0] if places is None else places]) / self.unit
+        back = transformer(self.crs, degrees).transform
+        start = back(*points.T)
         for angle in np.radians(np.arange(0, 180, 15)):
             end = back(points[:, 0] + step * np.cos(angle), points[:, 1] + step * np.sin(angle))
-            errors.append(np.abs(100 / self.crs.get_geod().inv(*start.T, *end)[2] - 1))
+            errors.append(np.abs(100 / self.crs.get_geod().inv(*start, *end)[2] - 1))
         return float(np.nanmax(errors))
+
+
+def projected_disc(center: Array, radius: float, crs: Any, unit: float = 1) -> Any:
+    """The ground within `radius` metres of `center`, in a projected CRS and times `unit`."""
+    rim = ground.rim(convert(center[None], crs, lon_lat_crs(crs))[0], radius, crs)
+    disc = shapely.Polygon(convert(rim, lon_lat_crs(crs), crs) * unit)
+    if not (disc.is_valid and disc.intersects(shapely.Point(center * unit))):
+        raise ValueError(f"a radius of {radius:g} m reaches beyond what {crs.name} can show")
+    return disc
+
+
+def in_steps(geometries: Any, crs: Any, metres: float, vertices: int) -> Any:
+    """With edges cut into steps of about so many `metres`, but with no more added `vertices`."""
+    unit = crs.axis_info[0].unit_conversion_factor * (6.4e6 if crs.is_geographic else 1)
+    step = np.maximum(metres / unit, shapely.length(geometries) / vertices)
+    return shapely.segmentize(geometries, step)
 
 
 def outer_sample(points: Array, crs: Any, count: int = 2000) -> Array:
@@ -134,37 +202,8 @@ def outer_sample(points: Array, crs: Any, count: int = 2000) -> Array:
     x, y = points.T
     if crs.is_geographic:
         rough: Any = points.astype(np.float32)  # enough to pick the outermost, and faster
-        axes = [x, y, *_directions(rough * degrees_per_unit(crs))]
+        axes = [x, y, *ground.directions(rough * degrees_per_unit(crs))]
     else:
         axes = [x, y, x + y, x - y]
     ends = [pick(values) for values in axes for pick in (np.argmin, np.argmax)]
     return np.vstack([points[:: -(-len(points) // count)], points[ends]])
-
-
-def _directions(lon_lat: Array) -> Array:
-    """Unit vectors, as rows x, y and z. On the sphere, longitude does not wrap."""
-    lon, lat = np.radians(lon_lat).T
-    radius = np.cos(lat)
-    return np.array([radius * np.cos(lon), radius * np.sin(lon), np.sin(lat)])
-
-
-def _middle(lon_lat: Array) -> Array:
-    vectors = _directions(lon_lat)
-    x, y, z = (vectors.min(axis=1) + vectors.max(axis=1)) / 2
-    return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round(2)
-
-
-def _without_antipode(geometry: Any, middle: Array, unit: float) -> Any:
-    """Cut a slit from the antipode to the far pole, lest a ring around it turn inside out.
-
-    `middle` is in degrees, and the geometry in a `unit` of so many degrees.
-    """
-    lon, lat = middle
-    pole, toward = (-91, 1) if lat >= 0 else (91, -1)
-    slits = [
-        shapely.box(lon + turn - FAR, pole, lon + turn + FAR, toward * FAR - lat)
-        for turn in (-540, -180, 180, 540)
-    ]
-    far = shapely.union_all([*slits, shapely.box(-720, pole, 720, pole + toward * FAR)])
-    far = shapely.transform(far, lambda degrees: degrees / unit)
-    return geometry - far if geometry.intersects(far) else geometry

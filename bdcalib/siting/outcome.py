@@ -1,7 +1,7 @@
 """Solving a setup, and reading the solution in the terms of the user's layer."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bdcalib.checks import Array
-from bdcalib.demand import Demand, items_of
+from bdcalib.demand import Demand
 from bdcalib.geo.crs import full_turn
 from bdcalib.io.layers import Layer
 from bdcalib.io.output import with_columns
 from bdcalib.methods.solve import solve
-from bdcalib.problem import Solution
-from bdcalib.regions import Anywhere
+from bdcalib.problem import Solution, model_of
 from bdcalib.siting.setup import Setup
 from bdcalib.siting.zones import Zone
 
@@ -29,12 +28,15 @@ class Outcome:
 
     @cached_property
     def zones(self) -> list[Zone]:
-        """The zone that each centre stands in. A free centre's is named by its index."""
-        zones = []
-        for center, point in enumerate(self.solution.centers):
-            choices = self.setup.choices[center] or [Zone(str(center), Anywhere())]
-            zones.append(min(choices, key=lambda zone: zone.region.distance(point)))
-        return zones
+        """The zone that each centre stands in. If that has no name, it takes the centre's index."""
+        pairs = zip(self.setup.seats, self.solution.centers, strict=True)
+        zones = [seat.zone_at(point) for seat, point in pairs]
+        return [replace(zone, name=zone.name or str(center)) for center, zone in enumerate(zones)]
+
+    @cached_property
+    def _centers(self) -> Array:
+        """In the terms of the problem's model."""
+        return model_of(self.setup.problem).checked_centers("centers", self.solution.centers)
 
     @cached_property
     def positions(self) -> Array:
@@ -49,24 +51,25 @@ class Outcome:
     @cached_property
     def clusters(self) -> pd.DataFrame:
         """A row per centre: its name, and what it serves."""
-        centers, items = self.solution.centers, items_of(self.setup.problem.demand)
-        sums = items.sweep(centers)
-        travelled, greatest = items.journeys(centers, self.solution.labels)
+        centers, labels = self._centers, self.solution.labels
+        items = model_of(self.setup.problem).items
+        loads, (travelled, greatest) = items.loads(centers, labels), items.journeys(centers, labels)
+        squares = items.measured(items.measure._replace(plain=False)).costs(centers, labels)
         columns = {
             "name": [zone.name for zone in self.zones],
-            "items": np.asarray(np.bincount(self.solution.labels, minlength=len(centers))),
-            "weight": sums.weight,
-            "cost": sums.cost,
-            "rms_distance": np.sqrt(sums.cost / np.where(sums.weight > 0, sums.weight, 1)),
-            "mean_distance": travelled / np.where(sums.weight > 0, sums.weight, 1),
+            "items": np.asarray(np.bincount(labels, minlength=len(centers))),
+            "weight": loads,
+            "cost": travelled if items.measure.plain else squares,
+            "rms_distance": np.sqrt(squares / np.where(loads > 0, loads, 1)),
+            "mean_distance": travelled / np.where(loads > 0, loads, 1),
             "max_distance": greatest,
         }
         return pd.DataFrame(columns).rename_axis("center")
 
     def assignments(self, layer: Layer, demand: Demand) -> pd.DataFrame:
         """The table of one of the setup's `parts`, with each item's centre and distance."""
-        items, centers = items_of(demand), self.solution.centers
-        labels = items.assign(centers)[0]
+        items, centers = self.setup.items_of(demand), self._centers
+        labels = self.solution.labels if demand is self.setup.demand else items.assign(centers)[0]
         distances = items.distances(centers, labels)
         return with_columns(layer.table.copy(deep=False), center=labels, distance=distances)
 

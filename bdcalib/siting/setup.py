@@ -1,19 +1,23 @@
 """A layer of items and a request, as a problem."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self, cast
 
+import numpy as np
 import pandas as pd
 
-from bdcalib.demand import Balls, Demand, Points, Shapes
+from bdcalib.demand import Balls, Demand, Points, Shapes, items_of
+from bdcalib.demand.items import Items
 from bdcalib.geo.crs import PLAIN, is_plain
 from bdcalib.io.layers import Layer, naming
-from bdcalib.problem import Problem
+from bdcalib.problem import Problem, model_of
 from bdcalib.regions import Anywhere, Region
-from bdcalib.regions.region import Union
+from bdcalib.siting.seats import Seat, load_limit, seats_for
 from bdcalib.siting.space import Space, space_for
-from bdcalib.siting.zones import Zone, centers_in, shapes_of_layer, zone_of_region, zones_of_layer
+from bdcalib.siting.zones import Zone, shapes_of_layer, zone_of_region, zones_of_layer
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,6 +30,10 @@ class Request:
     weight: Any = None
     radius: Any = None
     crs: Any = None
+    objective: str = "squared"
+    min_load: Any = None
+    max_load: Any = None
+    candidates: Layer | None = None
 
 
 class Setup:
@@ -33,20 +41,84 @@ class Setup:
 
     def __init__(self, layer: Layer, request: Request) -> None:
         self.layer, self.request = layer, request
-        self.space = space_for(layer, request.crs)
-        #: For each centre, the zones that it may stand in; none if it may stand anywhere.
-        self.choices = centers_in(self._zones(), request.k)
-        # Centres that have the same list of zones share one union of them.
-        unions = {id(own): _any_of(own) for own in {id(c): c for c in self.choices}.values()}
-        self.problem = Problem(self._demand(), [unions[id(own)] for own in self.choices])
+        if not self._settled_in_plane():
+            from bdcalib.geo.globe import Globe  # which loads pyproj
 
-    def _zones(self) -> list[Zone]:
-        regions = self.request.regions
+            self._settle(Globe(layer.crs, layer.corners(), None))
+        self.demand = self._demand()
+
+    def _settled_in_plane(self) -> bool:
+        """Points go to the globe unless the plane is good where they and their centres may be."""
+        layer = self.layer
+        if layer.crs is None or layer.points is None or self.request.crs is not None:
+            self._settle(space_for(layer, self.request.crs))
+            return True
+        try:
+            plane: Any = space_for(layer, None)
+            if not plane.is_accurate():
+                return False
+            self._settle(plane)
+            data = plane.enter(plane.extent[-10:], layer.crs)  # the outermost
+            regions = {seat.region for seat in self.seats} - {Anywhere()}
+            return not regions or plane.is_accurate(np.vstack([r.project(data) for r in regions]))
+        except ValueError:  # something has no place in the plane; other faults recur on the globe
+            return False
+
+    def _settle(self, space: Space) -> None:
+        self.space, regions, sites = space, self.request.regions, self.request.candidates
         with naming("regions"):
             if isinstance(regions, Layer):
                 _check_both_or_neither(self.layer, regions, self.request.crs)
-                return zones_of_layer(regions, self.space)
-            return [zone_of_region(*named, self.space, self.layer.crs) for named in regions]
+                # A far area matters if it may hold the only candidates.
+                alternatives = self.request.k is not None and sites is None
+                self.zones = zones_of_layer(regions, space, alternatives)
+            else:
+                self.zones = [zone_of_region(*named, space, self.layer.crs) for named in regions]
+        self.candidates: list[Zone] = []
+        if sites is not None:
+            with naming("candidates"):
+                _check_both_or_neither(self.layer, sites, self.request.crs)
+                if sites.points is None:
+                    raise ValueError("each must be a point. Give areas as regions")
+                self.candidates = zones_of_layer(sites, space, alternatives=False)
+        vars(self).pop("seats", None)
+
+    @cached_property
+    def seats(self) -> list[Seat]:
+        """For each centre, where it may stand."""
+        return seats_for(self.zones, self.request.k, self.candidates)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """Limits that cannot be met are refused here."""
+        request, regions = self.request, [seat.region for seat in self.seats]
+        options = {
+            name: load_limit(name, getattr(request, name), request.regions, self.seats)
+            for name in ("min_load", "max_load")
+        } | {"objective": request.objective}
+        if not self.space.on_globe:
+            return Problem(self.demand, regions, **options)
+        from bdcalib.siting.on_globe import GlobeProblem  # which loads pyproj
+
+        return GlobeProblem(self.demand, regions, cast(Any, self.space), **options)
+
+    def with_k(self, k: int) -> Self:
+        """The same request, in the same space, for another number of centres."""
+        other = copy(self)
+        other.request = replace(self.request, k=k)
+        for cached in ("seats", "problem"):
+            vars(other).pop(cached, None)
+        return other
+
+    def items_of(self, demand: Demand) -> Items:
+        """One of the `parts`, in the terms of the problem's model."""
+        if demand is self.demand:
+            return model_of(self.problem).items
+        if not self.space.on_globe:
+            return items_of(demand)
+        from bdcalib.siting.on_globe import lifted_items  # which loads pyproj
+
+        return lifted_items(demand, cast(Any, self.space))
 
     def _demand(self) -> Demand:
         return demand_of(self.layer, self.space, self.request.weight, self.request.radius)
@@ -56,7 +128,7 @@ class Setup:
 
     def parts(self) -> Iterator[tuple[Layer, Demand]]:
         """The items, in pieces that fit in memory."""
-        yield self.layer, self.problem.demand
+        yield self.layer, self.demand
 
 
 def demand_of(layer: Layer, space: Space, weight: Any, radius: Any) -> Demand:
@@ -86,11 +158,6 @@ def _per_row(layer: Layer, name: str, given: Any) -> Any:
             f"the index of {name} lacks the demand's row {rows[positions.argmin()]}. {advice}"
         )
     return given.iloc[positions]
-
-
-def _any_of(zones: list[Zone]) -> Region:
-    regions = [zone.region for zone in zones] or [Anywhere()]
-    return regions[0] if len(regions) == 1 else Union(regions)
 
 
 def _check_both_or_neither(data: Layer, regions: Layer, crs: Any) -> None:

@@ -3,7 +3,7 @@
 from typing import Any, Protocol
 
 from bdcalib.checks import Array
-from bdcalib.geo.crs import is_plain
+from bdcalib.geo.crs import AS_A_PLANE, is_plain
 from bdcalib.io.layers import Layer
 
 
@@ -16,6 +16,11 @@ class Space(Protocol):
     metric: bool
     #: The length of the CRS's unit, in the unit of the solve.
     unit: float
+    #: Whether the space is only a map, and distances are taken on the globe.
+    on_globe: bool
+
+    def in_words(self) -> str:
+        """A sentence on how distances are taken."""
 
     def enter(self, points: Array, source: Any) -> Array:
         """Points of the CRS `source`, in this space."""
@@ -29,6 +34,9 @@ class Space(Protocol):
     def draw(self, area: Any, source: Any) -> Any:
         """A shapely area in this space, closely followed and valid."""
 
+    def relevant(self, areas: Any, source: Any, alternatives: bool) -> Any:
+        """Shapely areas without what is too far to matter. Of `alternatives`, some may be empty."""
+
     def caveat(self, centers: Array) -> str:
         """What a user should know of the distances between the data and these centres, or ""."""
 
@@ -37,7 +45,10 @@ class AsGiven:
     """For coordinates that have no CRS, in any dimension."""
 
     crs: Any = None
-    metric, unit = False, 1.0
+    metric, unit, on_globe = False, 1.0, False
+
+    def in_words(self) -> str:
+        return AS_A_PLANE
 
     def enter(self, points: Array, source: Any) -> Array:
         return points
@@ -51,12 +62,15 @@ class AsGiven:
     def draw(self, area: Any, source: Any) -> Any:
         return area
 
+    def relevant(self, areas: Any, source: Any, alternatives: bool) -> Any:
+        return areas
+
     def caveat(self, centers: Array) -> str:
         return ""
 
 
 def space_for(layer: Layer, choice: Any) -> Space:
-    """The space for a layer, given the user's choice of a CRS, of "plain" or of None."""
+    """The flat space for a layer, given the user's choice of a CRS, of "plain" or of None."""
     if layer.crs is not None:
         from bdcalib.geo.plane import Plane  # which loads pyproj
 

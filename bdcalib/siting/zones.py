@@ -2,7 +2,6 @@
 
 import operator
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -16,7 +15,7 @@ from bdcalib.io.layers import Layer, naming
 from bdcalib.outline import outline
 from bdcalib.regions import Anywhere, Ball, Box, Fixed, HalfSpace, Polygon, Region
 from bdcalib.regions.elementary import Segment
-from bdcalib.regions.region import Intersection, Union, as_region, projection_of
+from bdcalib.regions.region import Intersection, Union, as_region, projection_of, sets_of
 from bdcalib.siting.space import Space
 
 SMALL_RADIUS = 50  # metres; a region smaller than this was probably meant in degrees
@@ -26,10 +25,13 @@ SMALL_RADIUS = 50  # metres; a region smaller than this was probably meant in de
 class Zone:
     """A named region of the space and, if it was drawn as one, its geometry in its own CRS."""
 
-    name: str
+    #: None if the user gave it no name. Its centre is then known by its index.
+    name: str | None
     region: Region
     geometry: Any = None
     crs: Any = None
+    #: Its position among the rows of its layer.
+    row: int = 0
 
     def settle(self, point: Array, space: Space, target: Any) -> Array:
         """A centre in the CRS `target`, and inside the zone as drawn in spite of rounding."""
@@ -55,29 +57,45 @@ class Zone:
         return convert(shapely.get_coordinates(place), self.crs, target)[0]
 
 
-def zones_of_layer(layer: Layer, space: Space) -> list[Zone]:
-    """A zone per row, named by the column `name` if there is one."""
+def zones_of_layer(layer: Layer, space: Space, alternatives: bool) -> list[Zone]:
+    """A zone per row. If the areas are `alternatives`, those too far to matter are left out."""
     whole("the number of features", len(layer.table), 1, MAX_CENTERS)
-    named = [column for column in layer.table if str(column).lower() == "name"]
-    names = layer.table[named[0]].astype("str").fillna("") if named else layer.table.index
+    names: Any = layer.names or [None] * len(layer.table)
     if layer.points is not None and layer.points.shape[1] != 2:
-        return [Zone(str(name), Fixed(x)) for name, x in zip(names, layer.points, strict=True)]
+        return [Zone(names[row], Fixed(x), row=row) for row, x in enumerate(layer.points)]
     geometries = shapely.points(layer.points) if layer.geometry is None else layer.geometry
+    parts, are_areas = geometries.copy(), shapely.get_dimensions(geometries) > 0
+    for row in np.flatnonzero(are_areas).tolist():
+        with naming(f"row {layer.table.index[row]}"):
+            parts[row] = _as_area(parts[row])
+    if are_areas.any():
+        parts[are_areas] = space.relevant(parts[are_areas], layer.crs, alternatives)
     zones = []
-    for row, name, geometry in zip(layer.table.index, names, geometries, strict=True):
-        with naming(f"row {row}"):
-            zones.append(Zone(str(name), _region(geometry, space, layer.crs), geometry, layer.crs))
+    for row in np.flatnonzero(~shapely.is_empty(parts)).tolist():
+        with naming(f"row {layer.table.index[row]}"):
+            region = _region(parts[row], space, layer.crs)
+        zones.append(Zone(names[row], region, geometries[row], layer.crs, row))
     return zones
 
 
-def _region(geometry: Any, space: Space, crs: Any) -> Region:
-    if geometry.geom_type in ("Point", "MultiPoint"):
-        sites = [Fixed(x) for x in space.enter(shapely.get_coordinates(geometry), crs)]
-        return sites[0] if len(sites) == 1 else Union(sites)
+def _as_area(geometry: Any) -> Any:
     parts = shapely.get_parts(shapely.get_parts(geometry))
     if (shapely.get_dimensions(parts) != 2).any():
         raise ValueError(f"a {geometry.geom_type} is neither an area nor a site: buffer it")
-    drawn = space.draw(shapely.union_all(parts), crs)
+    return shapely.union_all(parts)
+
+
+def _region(geometry: Any, space: Any, crs: Any) -> Region:
+    if geometry.is_empty:
+        raise ValueError("the region is empty: its sets have no point in common")
+    if shapely.get_dimensions(geometry) == 0:
+        sites = [Fixed(x) for x in space.enter(shapely.get_coordinates(geometry), crs)]
+        return sites[0] if len(sites) == 1 else Union(sites)
+    if space.on_globe:
+        from bdcalib.siting.on_globe import GlobeArea  # which loads pyproj
+
+        return GlobeArea(_as_area(geometry), crs, space)
+    drawn = space.draw(_as_area(geometry), crs)
     if drawn.is_empty:
         raise ValueError("it lies on the far side of the Earth from the data: remove it")
     return Polygon(drawn)
@@ -99,22 +117,42 @@ def _carried(region: Region, space: Any, crs: Any) -> Region:
     """A region whose coordinates are in `crs`, carried into a space that is measured in metres."""
     if isinstance(region, Anywhere):
         return region
-    if isinstance(region, Intersection | Union):
-        combine = operator.or_ if isinstance(region, Union) else operator.and_
-        return reduce(combine, (_carried(member, space, crs) for member in region.members))
+    if isinstance(region, Union):
+        return Union([_carried(member, space, crs) for member in region.members])
     if isinstance(region, Fixed):
         return Fixed(space.enter(region.point[None], crs)[0])
+    if space.on_globe:
+        from bdcalib.siting.on_globe import common_ground  # which loads pyproj
+
+        area, area_crs = common_ground(
+            [_on_ground(one, space, crs) for one in sets_of(region)], crs
+        )
+        return _region(area, space, area_crs)
+    if isinstance(region, Intersection):
+        return reduce(operator.and_, (_carried(member, space, crs) for member in region.members))
     if isinstance(region, Ball):
-        if crs.is_geographic and 0 < region.radius < SMALL_RADIUS:
-            message = (
-                f"the radius {region.radius:g} is taken in metres: for degrees, use the CRS 'plain'"
-            )
-            warnings.warn(message, stacklevel=1)
+        _check_radius(region, crs)
         if crs == space.crs or region.radius == 0:
             return Ball(space.enter(region.center[None], crs)[0], region.radius)
         return Polygon(space.disc(region.center, region.radius, crs))
     if crs == space.crs and space.unit == 1:
         return region
+    return _region(_on_ground(region, space, crs), space, crs)
+
+
+def _check_radius(ball: Ball, crs: Any) -> None:
+    if crs.is_geographic and 0 < ball.radius < SMALL_RADIUS:
+        message = f"the radius {ball.radius:g} is taken in metres: for degrees, use the CRS 'plain'"
+        warnings.warn(message, stacklevel=1)
+
+
+def _on_ground(region: Region, space: Space, crs: Any) -> Any:
+    """A set as a geometry in `crs`. A ball with a radius stays one, since that is in metres."""
+    if isinstance(region, Ball):
+        _check_radius(region, crs)
+        return region if region.radius else shapely.Point(region.center)
+    if isinstance(region, Fixed):
+        return shapely.Point(region.point)
     if not isinstance(region, Box | HalfSpace | Polygon):
         raise ValueError("a region of your own cannot be projected: use the CRS 'plain'")
     # An unbounded set is cut off at the edge of the map, or 5,000 km from the space's origin.
@@ -126,23 +164,7 @@ def _carried(region: Region, space: Any, crs: Any) -> Region:
         reach = 5e6 / crs.axis_info[0].unit_conversion_factor
         world = (x - reach, y - reach, x + reach, y + reach)
     bounded = np.isfinite(bounds := np.ravel(projection_of(region).bounds())).all()
-    return _region(outline(region, shapely.box(*(bounds if bounded else world))), space, crs)
-
-
-def centers_in(zones: Sequence[Zone], k: int | None) -> list[list[Zone]]:
-    """The zones that each centre may choose from: its own, or with k any but the sites."""
-    if k is None:
-        if not zones:
-            raise ValueError("give the number of centres k, or regions, or both")
-        return [[zone] for zone in zones]
-    whole("k", k, 1, MAX_CENTERS)
-    sites = [[zone] for zone in zones if isinstance(zone.region, Fixed)]
-    if k < len(sites):
-        raise ValueError(
-            f"k counts all centres, and is {k}, but there are {len(sites)} fixed sites"
-        )
-    areas = [zone for zone in zones if not isinstance(zone.region, Fixed)]
-    return sites + [areas] * (k - len(sites))
+    return outline(region, shapely.box(*(bounds if bounded else world)))
 
 
 def shapes_of_layer(layer: Layer, space: Space) -> list[Region]:

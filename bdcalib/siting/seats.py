@@ -1,0 +1,110 @@
+"""What each centre may choose from, and the limits on its load."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from bdcalib.checks import MAX_CENTERS, whole
+from bdcalib.io.columns import find
+from bdcalib.io.layers import Layer
+from bdcalib.regions import Anywhere, Fixed, Region
+from bdcalib.regions.region import Union
+from bdcalib.regions.sites import Sites
+from bdcalib.siting.zones import Zone
+
+ON_EDGE = 1e-8  # a candidate this near an area, beside the size of its coordinates, counts as in it
+
+
+@dataclass(frozen=True, eq=False)
+class Seat:
+    """Where a centre may stand. Several centres may share one."""
+
+    #: Its rows of the regions; none if it may stand anywhere.
+    zones: Sequence[Zone]
+    #: The candidates within those, if it must take one.
+    sites: Sequence[Zone] = ()
+
+    @cached_property
+    def region(self) -> Region:
+        """For the problem."""
+        if self.sites:
+            return Sites([cast(Fixed, site.region) for site in self.sites])
+        regions = [zone.region for zone in self.zones] or [Anywhere()]
+        return regions[0] if len(regions) == 1 else Union(regions)
+
+    def zone_at(self, point: Any) -> Zone:
+        """The site or the zone that a centre has taken."""
+        if isinstance(self.region, Sites):
+            return self.sites[((self.region.points - point) ** 2).sum(axis=1).argmin()]
+        zones = self.zones or [Zone(None, Anywhere())]
+        return zones[0] if len(zones) == 1 else min(zones, key=lambda z: z.region.distance(point))
+
+
+def seats_for(zones: Sequence[Zone], k: int | None, candidates: Sequence[Zone]) -> list[Seat]:
+    """A seat for each zone or, with k, for each fixed site and then for any of the areas."""
+    fixed = [zone for zone in zones if isinstance(zone.region, Fixed)]
+    sites = _distinct(candidates, fixed)
+    if k is None:
+        if not zones:
+            raise ValueError("give the number of centres k, or regions, or both")
+        return [
+            Seat([zone]) if isinstance(zone.region, Fixed) else _seat([zone], sites)
+            for zone in zones
+        ]
+    whole("k", k, 1, MAX_CENTERS)
+    if k < len(fixed):
+        raise ValueError(
+            f"k counts all centres, and is {k}, but there are {len(fixed)} fixed sites. "
+            "To choose among them, give them as candidates"
+        )
+    seats, free = [Seat([zone]) for zone in fixed], k - len(fixed)
+    areas = [zone for zone in zones if not isinstance(zone.region, Fixed)]
+    return seats + ([_seat(areas, sites)] * free if free else [])
+
+
+def _distinct(candidates: Sequence[Zone], fixed: Sequence[Zone]) -> Sequence[Zone] | None:
+    """The first candidate in each place that no fixed site has taken; None if none were given."""
+    places: dict[tuple[float, ...], Zone] = {}
+    for zone in (*fixed, *candidates):
+        places.setdefault(tuple(cast(Fixed, zone.region).point), zone)
+    taken = set(fixed)
+    return [zone for zone in places.values() if zone not in taken] if candidates else None
+
+
+def _seat(areas: Sequence[Zone], candidates: Sequence[Zone] | None) -> Seat:
+    if candidates is None:
+        return Seat(areas)
+    if not candidates:
+        raise ValueError("every candidate is a fixed site already")
+    points = np.array([cast(Fixed, zone.region).point for zone in candidates])
+    inside = Seat(areas).region.distance(points) <= ON_EDGE * np.abs(points).max()
+    if not inside.any():
+        which = (
+            f"the region {areas[0].name or areas[0].row + 1!r}" if len(areas) == 1 else "any region"
+        )
+        raise ValueError(f"no candidate lies in {which}")
+    return Seat(areas, [zone for zone, kept in zip(candidates, inside, strict=True) if kept])
+
+
+def load_limit(name: str, given: Any, regions: Any, seats: Sequence[Seat]) -> Any:
+    """A limit as `Problem` takes it. Text names a column of the regions, where blank means none."""
+    if not isinstance(given, str):
+        return given
+    if not isinstance(regions, Layer):
+        raise ValueError(f"{name} is {given!r:.40}: give a number, or regions with such a column")
+    cells = regions.table[find(regions.table, given)]
+    filled = ~(cells.isna() | (cells.astype("str").str.strip() == "")).to_numpy()
+    none = 0.0 if name == "min_load" else np.inf
+    values = np.full(len(cells), none)
+    if filled.any():
+        values[filled] = replace(regions, table=regions.table[filled]).numbers(given, 0)
+    limits = {seat: {values[zone.row] for zone in seat.zones} or {none} for seat in set(seats)}
+    if any(len(own) > 1 for own in limits.values()):
+        raise ValueError(
+            f"with k, a centre may stand in any polygon, so {name} cannot differ among them. "
+            "Leave k out to get a centre in each, or give one number"
+        )
+    return [min(limits[seat]) for seat in seats]
