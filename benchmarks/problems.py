@@ -1,4 +1,4 @@
-"""The problems that the benchmarks of the search and of the proofs share."""
+"""The problems that several benchmarks share."""
 
 import json
 import operator
@@ -42,6 +42,14 @@ def instance(name: str) -> Array | None:
         print(f"skipping {name}: BDCALIB_TSPLIB names no folder that holds it")
         return None
     return read_layer(path, plain=True).points
+
+
+def blobs(count: int, groups: int) -> Array:
+    """Points of the plane in round groups of unequal size and spread."""
+    rng = np.random.default_rng(3)
+    group = rng.choice(groups, count, p=rng.dirichlet(np.full(groups, 2)))
+    middles, spreads = rng.uniform(-10, 10, (groups, 2)), rng.uniform(0.4, 1.5, (groups, 1))
+    return middles[group] + spreads[group] * rng.normal(size=(count, 2))
 
 
 def free(points: Array, k: int) -> bd.Problem:

@@ -6,6 +6,7 @@ LLVM splits it into whatever vectors the processor has, so the order of every su
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -31,6 +32,11 @@ def _shuffle(builder: Any, vector: Any, order: Any) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
+def _spread(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    return _shuffle(builder, first, [0] * WIDTH)
+
+
 def _address(context: Any, builder: Any, kind: Any, args: Any) -> Any:
     table = context.make_array(kind)(context, builder, args[0])
     item = cgutils.get_item_pointer(context, builder, kind, table, args[1:3])
@@ -40,12 +46,7 @@ def _address(context: Any, builder: Any, kind: Any, args: Any) -> Any:
 @intrinsic
 def splat(_: Any, number: Any) -> Any:
     """The same number in every lane."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
-        return _shuffle(builder, first, [0] * WIDTH)
-
-    return _LANES(types.float64), build
+    return _LANES(types.float64), lambda context, builder, _, args: _spread(builder, args[0])
 
 
 @intrinsic
@@ -123,19 +124,31 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def root(_: Any, a: Any) -> Any:
-    """The square root."""
+    """The square root, of lanes or of a number."""
+    if a != _LANES:
+        return a(a), lambda context, builder, _, args: builder.call(
+            builder.module.declare_intrinsic("llvm.sqrt", [args[0].type]), args
+        )
     return _LANES(a), lambda context, builder, _, args: _call(builder, "sqrt", args)
 
 
-def _define(symbol: Any, instruction: str) -> None:
+def _define(symbol: Any, build: Callable[[Any, Any, Any], Any]) -> None:
+    """Let a function of two numbers take lanes for either or both, so that a formula serves all."""
+
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
-        return _LANES(a, b), lambda context, builder, _, args: getattr(builder, instruction)(*args)
+        def spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            pairs = zip(signature.args, args, strict=True)
+            return build(builder, *(x if t == _LANES else _spread(builder, x) for t, x in pairs))
 
-    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
+        return _LANES(*(t if t == _LANES else types.float64 for t in (a, b))), spread
+
+    overload(symbol)(lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None)
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+_define(operator.add, ir.IRBuilder.fadd)
+_define(operator.sub, ir.IRBuilder.fsub)
+_define(operator.mul, ir.IRBuilder.fmul)
+_define(operator.truediv, ir.IRBuilder.fdiv)
+_define(max, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define(min, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

@@ -5,12 +5,13 @@ the same nearest centre, and only the terms that an item adds to a pass differ.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdcalib.checks import Array, Labels
 from bdcalib.kernels.compiler import compiled, helper, inlined
+from bdcalib.kernels.lanes import WIDTH, load, root, store
 from bdcalib.kernels.passes import (
     BEST,
     BLOCK,
@@ -26,7 +27,7 @@ from bdcalib.kernels.passes import (
 )
 
 # arcsin(s) / s as a series in s², the highest power first. It is exact to rounding up to 22.5°.
-ARCSINE = tuple(math.comb(2 * n, n) / 4**n / (2 * n + 1) for n in range(17, -1, -1))
+ARCSINE = np.array([math.comb(2 * n, n) / 4**n / (2 * n + 1) for n in range(17, -1, -1)])
 
 
 class Measure(NamedTuple):
@@ -44,39 +45,49 @@ SQUARED = Measure()
 
 
 @inlined
-def arc_over_chord(t: float, globe: float) -> tuple[float, float]:
+def _arc_over_chord(t: Any, globe: float) -> tuple[Any, Any]:
     """For a squared chord t: the arc's length over the chord's, and the cosine of half the angle.
 
-    The angle is halved twice and a series does the rest, so that a loop over this is vectorised.
+    The angle is halved twice and a series does the rest, since lanes have no arcsine.
     """
-    cos_half = np.sqrt(max(1 - t / (4 * globe * globe), 1e-30))
-    cos_quarter = np.sqrt((1 + cos_half) / 2)
-    shrink = 1 / (8 * cos_quarter * cos_quarter * (1 + cos_quarter))  # sin²(θ / 8) / sin²(θ / 2)
-    sine_squared, series = min(t / (4 * globe * globe), 1.0) * shrink, 0.0
-    for coefficient in ARCSINE:
-        series = series * sine_squared + coefficient
-    return 4 * np.sqrt(shrink) * series, cos_half
+    sine_squared = min(t * (0.25 / (globe * globe)), 1.0)  # of half the angle
+    cos_half = root(max(1.0 - sine_squared, 1e-30))
+    cos_quarter = root(0.5 + 0.5 * cos_half)
+    shrink = 0.25 / ((1.0 + cos_half) * (1.0 + cos_quarter))  # sin²(θ / 8) / sin²(θ / 2)
+    small = sine_squared * shrink
+    series = small * ARCSINE[0]
+    for power in range(1, len(ARCSINE) - 1):
+        series = (series + ARCSINE[power]) * small
+    return 4.0 * root(shrink) * (series + 1.0), cos_half
 
 
 @inlined
-def item_terms(t: float, radius: float, measure: Measure) -> tuple[float, float, float]:
+def item_terms(t: Any, radius: Any, balls: bool, measure: Measure) -> tuple[Any, Any, Any]:
     """An item's cost, the factor that turns x - site into its pull, and its weight in the sums.
 
-    A plain distance r is at most r0 / 2 + r² / (2 r0), which gives it the weight 1 / (2 r0).
+    It takes numbers or lanes. A plain distance r is at most r0 / 2 + r² / (2 r0), which gives it
+    the weight 1 / (2 r0).
     """
-    cost, pull, weight = t, 1.0, 1.0
+    cost, pull = t, 0.0 * t + 1.0
+    weight = pull
     if measure.globe > 0:
-        stretch, cos_half = arc_over_chord(t, measure.globe)
+        stretch, cos_half = _arc_over_chord(t, measure.globe)
         cost, pull = t * stretch * stretch, stretch / cos_half
     if measure.plain:
-        reach = max(np.sqrt(cost), measure.floor)
+        reach = max(root(cost), measure.floor)
         weight = 0.5 / reach
-        cost, pull = reach / 2 + cost * weight, pull * weight
-    elif radius > 0:
-        distance = np.sqrt(cost)
+        cost, pull = 0.5 * reach + cost * weight, pull * weight
+    elif balls:
+        distance = root(cost)
         gap = max(distance - radius, 0.0)
-        cost, pull = gap * gap, pull * gap / max(distance, radius)
+        cost, pull = gap * gap, pull * gap / max(distance, 1e-150)
     return cost, pull, weight
+
+
+@helper
+def terms_of_one(t: float, radius: float, measure: Measure) -> tuple[float, float, float]:
+    """`item_terms` for a single item."""
+    return item_terms(t, radius, radius > 0, measure)
 
 
 @helper
@@ -94,15 +105,15 @@ def along_surface(sums: Array, centers: Array, measure: Measure) -> None:
         along_surface_at(sums[center], centers[center], measure.globe)
 
 
-@compiled(no_cpython_wrapper=True, fastmath={"contract", "arcp", "nnan", "nsz"})
-def _weigh(tile: Array, dim: int, measure: Measure) -> None:
+@helper
+def _weigh(tile: Array, count: int, dim: int, balls: bool, measure: Measure) -> None:
     """Fill COST and PULL from BEST, and rescale WEIGHT."""
-    best, radii = tile[dim + BEST], tile[dim + RADIUS]
-    costs, pulls, weights = tile[dim + COST], tile[dim + PULL], tile[dim + WEIGHT]
-    for i in range(BLOCK):
-        cost, pull, weight = item_terms(best[i], radii[i], measure)
-        costs[i], pulls[i] = weights[i] * cost, weights[i] * pull
-        weights[i] *= weight
+    for i in range(0, count, WIDTH):
+        t, own = load(tile, dim + BEST, i), load(tile, dim + WEIGHT, i)
+        cost, pull, weight = item_terms(t, load(tile, dim + RADIUS, i), balls, measure)
+        store(tile, dim + COST, i, own * cost)
+        store(tile, dim + PULL, i, own * pull)
+        store(tile, dim + WEIGHT, i, own * weight)
 
 
 @compiled(nogil=True)
@@ -117,7 +128,7 @@ def sweep(
         last = min(first + BLOCK, stop)
         fill(tile, points, radii, weights, first, last)
         find_nearest(tile, last - first, centers, False, False)
-        _weigh(tile, dim, measure)
+        _weigh(tile, last - first, dim, len(radii) > 0, measure)
         add(tile, points[first:last], centers, sums)
         labels = out[first:last]
         for i in range(len(labels)):

@@ -13,7 +13,7 @@ import numpy as np
 
 from bdcalib.checks import Array
 from bdcalib.kernels.compiler import compiled, helper
-from bdcalib.kernels.measure import Measure, item_terms
+from bdcalib.kernels.measure import Measure, terms_of_one
 from bdcalib.kernels.records import Indices, project
 
 EPS = 2.0**-52
@@ -26,7 +26,7 @@ CURVATURE, CONSTANT, SIZE = -3, -2, -1  # those of a bowl that follow b
 @helper
 def item_cost(t: float, radius: float, measure: Measure) -> float:
     """The cost, without the weight, of an item whose site is at the squared distance t."""
-    return item_terms(t, radius, measure)[0]
+    return terms_of_one(t, radius, measure)[0]
 
 
 @helper
@@ -40,7 +40,7 @@ def _line_below(near: float, far: float, radius: float, measure: Measure) -> tup
     touch = (near + far) / 2
     if measure.globe > 0:
         touch = min(touch, ANTIPODE * measure.globe**2)
-    value, slope, _ = item_terms(touch, radius, measure)
+    value, slope, _ = terms_of_one(touch, radius, measure)
     if measure.plain:
         first, last = np.sqrt(near), np.sqrt(far)
         if measure.globe == 0 or touch < 1e-12 * measure.globe**2:

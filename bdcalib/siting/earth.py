@@ -21,7 +21,8 @@ def whole_view(space: Any) -> Any:
     """The rectangle of a map of the world, or None for a map that is fitted to its data."""
     if not space.on_globe or space.local:
         return None
-    return shapely.multipoints(1.01 * space.edge).envelope
+    widths = np.ptp(space.enter(space.extent, space.source)[:, 0]), np.ptp(space.edge[:, 0])
+    return shapely.multipoints(1.01 * space.edge).envelope if 2 * widths[0] > widths[1] else None
 
 
 def draw_earth(ax: Axes, space: Any) -> None:

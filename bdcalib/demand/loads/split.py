@@ -90,10 +90,10 @@ class Transport:
         while True:
             centers, costs = np.empty(room, np.int32), np.empty(room)
             priced.list_offers(rows, *given, width, firsts, centers, costs)
-            if (size := firsts[-1]) <= room:
+            if (size := firsts[-1]) < room:
                 items = np.repeat(np.arange(len(rows)), np.diff(firsts))
                 return Offers(firsts, items, centers[:size], costs[:size], np.zeros(size))
-            room = size
+            room = size + 1
 
     def _misplaced(self, labels: Labels) -> float:
         """The weight that must move if the prices are to be right."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from bdcalib.checks import Array
 from bdcalib.kernels.compiler import ZERO, helper, inlined, keep_small
-from bdcalib.kernels.measure import Measure, along_surface_at, item_terms
+from bdcalib.kernels.measure import Measure, along_surface_at, terms_of_one
 from bdcalib.kernels.records import Indices, project
 
 SLOTS = 32
@@ -120,7 +120,7 @@ def _credit(goal: Goal, patch: Patch, first: int, stop: int, sign: float, how: M
             at, toward = goal.shape_starts[item], patch.spare[0]
             project(goal.shapes, at, centers[slot], toward, dim, goal.shape_functions)
         elif how.globe or how.plain:
-            cost, pull, scale = item_terms(cost, patch.columns[RADIUS, i], how)
+            cost, pull, scale = terms_of_one(cost, patch.columns[RADIUS, i], how)
             share, cost, weight = weight * pull, cost / scale, weight * scale
         elif len(goal.radii):
             gap = np.sqrt(cost)
