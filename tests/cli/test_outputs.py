@@ -78,8 +78,8 @@ def test_a_disk_that_fills_keeps_the_old_file_and_the_result_is_printed():
     for output in outputs:
         Path(output.partition("=")[2]).write_text("old")
     before = files()
-    done = subprocess.run(
-        [sys.executable, "-c", FILLING_DISK, *outputs], capture_output=True, text=True
+    done = subprocess.run(  # -B, or the limit would cut short the bytecode of what is imported
+        [sys.executable, "-B", "-c", FILLING_DISK, *outputs], capture_output=True, text=True
     )
     assert files() == before
     assert done.stdout.count("converged\nstatus 2") == len(outputs), done.stderr
