@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "data",
         type=Path,
         metavar="DATA",
-        help="CSV, xlsx, NumPy, TSPLIB, a vector file, or a Parquet file or folder",
+        help="CSV, xlsx, JSON, NumPy, TSPLIB, a vector file, or a Parquet file or folder",
     )
     add("-k", type=int, metavar="N", help="the number of centres, fixed sites included")
     add(
@@ -49,8 +49,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=[],
         metavar="COLUMN",
-        help="the coordinates, x or longitude first, by name or by position from 1",
+        help="the coordinates, x or longitude first, by name or by position from 1; "
+        "or one column of WKT; or one of pairs, as in position:lat,lon",
     )
+    add(
+        "--skip-missing",
+        action="store_true",
+        help="leave out rows that have no position, or lie at 0,0 far from all others",
+    )
+    add("--regions-name", metavar="COLUMN", help="the column that names the regions")
     add("--data-crs", metavar="CRS", help="the CRS of data that names none, such as EPSG:32633")
     add("--regions-crs", metavar="CRS", help="the same for the regions")
     add("--layer", metavar="NAME", help="the sheet or layer of the data")

@@ -13,6 +13,7 @@ from bdcalib.cli import outputs
 from bdcalib.geo.crs import PLAIN
 from bdcalib.io.formats import is_folder
 from bdcalib.io.layers import Layer, naming, read_layer
+from bdcalib.io.names import with_names
 from bdcalib.io.regions import read_regions
 from bdcalib.proofs.certify import certify, check_covered
 from bdcalib.regions import Region
@@ -58,6 +59,7 @@ def _setup(args: argparse.Namespace, stack: ExitStack) -> Setup:
         encoding=args.encoding,
         decimal=args.decimal,
         plain=args.crs == PLAIN,
+        skip_missing=args.skip_missing,
     )
     request = Request(
         k=args.k, regions=_regions(args), weight=args.weight, radius=args.radius, crs=args.crs
@@ -67,23 +69,29 @@ def _setup(args: argparse.Namespace, stack: ExitStack) -> Setup:
         from bdcalib.workers import connect
 
         stack.enter_context(connect(args.scheduler))
-        return FolderSetup(args.data, read, request)
+        return FolderSetup(args.data, partial(read, quiet=True), request)
     if args.scheduler:
         raise ValueError("--scheduler is for a folder of Parquet files")
     return Setup(read(args.data), request)
 
 
 def _regions(args: argparse.Namespace) -> Layer | Sequence[tuple[str, Region]]:
-    if args.regions is None:
-        return []
-    if args.regions.suffix.lower() != ".toml":
-        return read_layer(
+    if args.regions is not None and args.regions.suffix.lower() != ".toml":
+        layer = read_layer(
             args.regions,
             crs=args.regions_crs,
             part=args.regions_layer,
             decimal=args.decimal,
             plain=args.crs == PLAIN,
+            skip_missing=args.skip_missing,
+            as_regions=True,
         )
+        with naming(args.regions):
+            return with_names(layer, args.regions_name)
+    if args.regions_name:
+        raise ValueError("--regions-name is a column, so --regions must name a table or a map")
+    if args.regions is None:
+        return []
     if args.regions_crs:
         raise ValueError("a TOML file is in the CRS of the data, so --regions-crs does not apply")
     with naming(args.regions):

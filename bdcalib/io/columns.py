@@ -1,17 +1,49 @@
-"""Which columns of a table hold the coordinates."""
+"""What the names of a table's columns say about them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from bdcalib.checks import MAX_DIM, whole
 
-_LON, _LAT = {"lon", "lng", "long", "longitude"}, {"lat", "latitude"}
-_PAIRS = [(_LON, _LAT), ({"easting", "eastings"}, {"northing", "northings"}), ({"x"}, {"y"})]
+LON, LAT = "longitude", "latitude"
+ADVICE = "name the coordinate columns with --columns"
+
+# Pairs of names, x first, in lower case and without accents.
+_LON_LAT = {"lon", "lng", "long", "longitude"}, {"lat", "latitude"}
+_USUAL = [_LON_LAT, ({"easting", "eastings"}, {"northing", "northings"}), ({"x"}, {"y"})]
+# These count only if the usual ones are absent, since some also mean length and width.
+_OTHER_LON_LAT = [
+    (
+        {"intptlong", "intptlon", "intptlon10", "intptlon20"},  # the US Census's internal points
+        {"intptlat", "intptlat10", "intptlat20"},
+    ),
+    ({"longitud", "longitudine"}, {"latitud", "latitudine"}),
+    ({"langengrad", "laengengrad", "lengdegrad"}, {"breitengrad", "breddegrad"}),
+    ({"lengtegraad"}, {"breedtegraad"}),
+    ({"lange", "laenge"}, {"breite"}),
+    ({"długosc", "dlugosc"}, {"szerokosc"}),
+    ({"долгота"}, {"широта"}),
+]
+_OTHER_GRIDS = [({"rechtswert", "ostwert"}, {"hochwert", "nordwert"})]
+_COMPASS = {"ost", "est", "este"}, {"nord", "norte"}  # only as whole names
+_LON_WORDS, _LAT_WORDS = (set().union(*s) for s in zip(_LON_LAT, *_OTHER_LON_LAT, strict=True))
+# In order of precedence, each with whether it must be a column's whole name.
+_SEARCHES = [
+    *(
+        (pair, exactly)
+        for pairs in (_USUAL, _OTHER_LON_LAT + _OTHER_GRIDS)
+        for exactly in (True, False)
+        for pair in pairs
+    ),
+    (_COMPASS, True),
+]
 _IDS = {"id", "key", "index", "no"}
-_ADVICE = "name the coordinate columns with --columns"
+_DEGREES = {"d", "deg", "degree", "degrees", "grad"}
+_MINUTES, _SECONDS = {"m", "min", "minute", "minutes"}, {"s", "sec", "sek", "second", "seconds"}
+_HEMISPHERE = {"ns", "ew", "we", "eo", "ow", "northsouth", "eastwest", "hemisphere", "hemi", "hem"}
 
 
 def check_count(count: int) -> None:
@@ -19,29 +51,48 @@ def check_count(count: int) -> None:
     whole("the number of columns", count, 0, MAX_DIM)
 
 
-def _words(name: str) -> list[str]:
-    """ "Lat (°N)" is lat, and "pickupLat" is pickup, lat."""
+def words(name: str) -> list[str]:
+    """ "Lat (°N)" is lat, "pickupLat" is pickup, lat, and "Länge" is lange."""
+    name = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     name = re.sub(r"([a-z])([A-Z][a-z]|[A-Z]+$)", r"\1 \2", re.sub(r"[(\[].*", "", name))
     return re.findall(r"[^\W_]+", name.lower())
 
 
-def _called(names: Sequence[str], usual: set[str], exactly: bool) -> list[str]:
+def _called(spelled: dict[str, list[str]], usual: set[str], exactly: bool) -> list[str]:
     if exactly:
-        return [name for name in names if "".join(_words(name)) in usual]
-    return [name for name in names if usual & set(_words(name)) and not _IDS & set(_words(name))]
+        return [name for name, own in spelled.items() if "".join(own) in usual]
+    return [name for name, own in spelled.items() if usual & set(own) and not _IDS & set(own)]
+
+
+def _matches(names: Sequence[str]) -> list[str]:
+    """The columns that fit the first pair of names that any do."""
+    spelled = {name: words(name) for name in names}
+    for pair, exactly in _SEARCHES:
+        first, second = (_called(spelled, usual, exactly) for usual in pair)
+        if first and second and first != second:
+            return first + second
+    return []
 
 
 def has_coordinate_names(cells: Sequence[str]) -> bool:
     """Whether a row is a header, going by its words."""
-    pairs = ([_called(cells, usual, exactly=False) for usual in pair] for pair in _PAIRS)
-    return any(first and second and first != second for first, second in pairs)
+    return bool(_matches([cell for cell in cells if len(cell) < 200]))
 
 
 def is_lon_lat(names: Sequence[str]) -> bool:
     """Whether these are a longitude and a latitude, in that order."""
     return len(names) == 2 and all(
-        map(_called, ([names[0]], [names[1]]), (_LON, _LAT), (False,) * 2)
+        _called({name: words(name)}, usual, exactly=False)
+        for name, usual in zip(names, (_LON_WORDS, _LAT_WORDS), strict=True)
     )
+
+
+def order_in_name(name: str) -> str | None:
+    """ "lat,lon", "lon,lat", "x,y" or "y,x", if the name of a column of pairs gives their order."""
+    if found := re.search(r"(lat).*(?:lon|lng)|(?:lon|lng).*lat", name.lower()):
+        return "lat,lon" if found[1] else "lon,lat"
+    found = re.search(r"(?<![a-z])(?:(x)[\W_]*y|y[\W_]*x)(?![a-z])", name.lower())
+    return found and ("x,y" if found[1] else "y,x")
 
 
 def find(table: pd.DataFrame, wanted: str) -> str:
@@ -54,40 +105,48 @@ def find(table: pd.DataFrame, wanted: str) -> str:
         return alike[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
-    raise ValueError(f"there is no column {wanted!r} among {_listed(names)}")
+    raise ValueError(f"there is no column {wanted!r} among {listed(names)}")
 
 
 def by_name(names: Sequence[str]) -> list[str]:
-    """The columns with the usual names, a longitude and latitude before any others."""
-    for exactly in (True, False):
-        for pair in _PAIRS:
-            first, second = (_called(names, usual, exactly) for usual in pair)
-            if first and second and first != second:
-                if len(first + second) > 2:
-                    raise ValueError(f"any of {_listed(first + second)} could be meant: {_ADVICE}")
-                return first + second + (_called(names, {"z"}, True) if "x" in pair[0] else [])
-    raise ValueError(f"no x and y, or lon and lat, among {_listed(names)}: {_ADVICE}")
+    """The columns with the usual names, a longitude and latitude before any others; or none."""
+    parts = {part for name in names for part in minutes_and_seconds(names, name)}
+    found = _matches([name for name in names if name not in parts])
+    if len(found) > 2:
+        raise ValueError(f"any of {listed(found)} could be meant: {ADVICE}")
+    if found and "x" in words(found[0]) and not is_lon_lat(found):
+        found += [name for name in names if words(name) == ["z"]]
+    return found
 
 
-def without_ids(numeric: pd.DataFrame) -> list[str]:
-    """Of the numeric columns of a table with no header, those that do not number its rows."""
-    integral = [name for name, c in numeric.items() if c.is_unique and (c % 1 == 0).all()]
-    counting = [name for name in integral if np.ptp(numeric[name]) == len(numeric) - 1 >= 3]
-    first = numeric.columns[0] if numeric.shape[1] else None
-    rising = first in integral and numeric.shape[1] > 2 and numeric[first].is_monotonic_increasing
-    # Rising whole numbers are ids if they count, or if they stand beside fractions.
-    if rising and (np.ptp(numeric[first]) == len(numeric) - 1 or (numeric % 1).any(axis=None)):
-        counting.append(first)
-    kept = [name for name in numeric.columns if name not in counting]
-    doubtful = (
-        counting if len(kept) < 2 else [name for name in integral if name in kept and len(kept) > 2]
-    )
-    if doubtful:
-        raise ValueError(f"there is no header, and {doubtful[0]} could be an id: {_ADVICE} 1 2 ...")
-    if not kept:
-        raise ValueError("it has no column of numbers")
-    return kept
+def minutes_and_seconds(names: Sequence[str], degrees: str) -> list[str]:
+    """The columns that continue one of degrees, as LatM and LatS do LatD."""
+    own = set(words(degrees))
+    if not (own & _DEGREES and own & (_LON_WORDS | _LAT_WORDS)):
+        return []
+    found: list[str] = []
+    for units in (_MINUTES, _SECONDS):
+        spellings = [own - _DEGREES | {unit} for unit in units]
+        if not (fitting := [name for name in names if set(words(name)) in spellings]):
+            break
+        found.append(fitting[0])
+    return found
 
 
-def _listed(names: Sequence[str]) -> str:
+def following(names: Sequence[str], coordinate: str) -> str | None:
+    """The column after a coordinate, and after any minutes and seconds of it."""
+    after = names.index([coordinate, *minutes_and_seconds(names, coordinate)][-1]) + 1
+    return names[after] if after < len(names) else None
+
+
+def hemisphere_names(names: Sequence[str], coordinate: str) -> list[str]:
+    """The columns whose names could mean this coordinate's hemisphere: NS, lat_dir, lat_ref."""
+    stem = set(words(coordinate)) - _DEGREES
+    spelled = {name: words(name) for name in names if name != coordinate}
+    extending = [name for name, own in spelled.items() if stem < set(own)]
+    return extending + [n for n, own in spelled.items() if _HEMISPHERE & {*own, "".join(own)}]
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names of columns, for a message."""
     return ", ".join(f"{name!r:.40}" for name in names[:30]) + (", ..." if len(names) > 30 else "")

@@ -1,5 +1,6 @@
 """Rows with a place each, from a GeoDataFrame or from any kind of file."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,9 +14,16 @@ import shapely
 from bdcalib.checks import MAX_MAGNITUDE, Array
 from bdcalib.geo.crs import as_crs, full_turn
 from bdcalib.io import columns
-from bdcalib.io.formats import PRESUMED_DEGREES, read_file
-from bdcalib.io.numbers import is_number, parse_column
+from bdcalib.io.formats import read_file
+from bdcalib.io.numbers import fault_of, parse_column
+from bdcalib.io.output import with_columns
+from bdcalib.io.placeholders import placeholders
+from bdcalib.io.positions import Positions, positions_of
+from bdcalib.io.repair import repaired
 from bdcalib.io.sheets import Sheet
+from bdcalib.io.vectors import PRESUMED_DEGREES
+
+_SKIP = "--skip-missing (in Python, skip_missing=True)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +36,27 @@ class Layer:
     points: Array | None = None
     #: Shapely geometries, if the source had them.
     geometry: Any = None
-    #: The columns that `points` came from.
+    #: The column that each coordinate of `points` came from, if each has just one.
     axes: list[str] = field(default_factory=list)
     decimal: str | None = None
     delimiter: str = ""
     #: What each row is called, for a layer of regions or sites whose rows have names.
     names: list[str] | None = None
+    #: All the columns that the positions were read from.
+    sources: list[str] = field(default_factory=list)
+    #: If rows were skipped: the layer as it was read, and a mask of the rows that this one keeps.
+    original: "Layer | None" = None
+    kept: Any = None
+
+    @property
+    def whole(self) -> "Layer":
+        """The layer with any skipped rows, whose points may be NaN and whose geometries None."""
+        return self.original or self
+
+    @property
+    def skipped(self) -> int:
+        """How many rows were left out for having no position."""
+        return len(self.whole.table) - len(self.table)
 
     def numbers(
         self, wanted: str, low: float = -MAX_MAGNITUDE, high: float = MAX_MAGNITUDE
@@ -42,22 +65,41 @@ class Layer:
         name = columns.find(self.table, wanted)
         values = parse_column(self.table, name, self.decimal, self.delimiter)
         if len(bad := np.flatnonzero(~((low <= values) & (values <= high)))):
-            cell, value = self.table[name].iloc[bad[0]], values[bad[0]]
-            fault = f"{str(cell)!r:.40} is not a number"
-            if pd.isna(cell) or cell == "":
-                fault = "the value is missing"
-            elif not np.isnan(value):
-                fault = f"{value:g} is {f'below {low:g}' if value < low else f'above {high:g}'}"
-            others = f" ({len(bad)} rows are affected)" if len(bad) > 1 else ""
+            fault = fault_of(self.table[name].iloc[bad[0]], values[bad[0]], low, high)
             raise ValueError(
                 f"row {self.table.index[bad[0]]}, column {name!r}: {fault}. "
-                f"Correct it or remove the row{others}"
+                f"Correct it or remove the row{_affected(len(bad))}"
             )
         return values
 
     def corners(self) -> Array:
         """The points, or else the vertices of all geometries."""
         return shapely.get_coordinates(self.geometry) if self.points is None else self.points
+
+    def without_skipped(self, name: str, values: Any) -> Any:
+        """Of values for the `whole` layer, those for this one's rows.
+
+        A Series with another index than the table's is left for the caller to align.
+        """
+        if self.original is None or np.ndim(values) == 0:
+            return values
+        if isinstance(values, pd.Series):
+            return values[self.kept] if values.index.equals(self.whole.table.index) else values
+        if len(values) != len(self.kept):
+            raise ValueError(
+                f"{name} has {len(values)} values, and needs one for each of the "
+                f"{len(self.kept)} rows, those that are skipped included"
+            )
+        return np.asarray(values)[self.kept]
+
+    def whole_table(self, **added: Any) -> pd.DataFrame:
+        """The `whole` table with more columns, given for this layer's rows and blank elsewhere."""
+        if self.original is not None:
+            origins = np.where(self.kept, np.cumsum(self.kept) - 1, -1)
+            for name, values in added.items():
+                blankable = pd.array(values) if values.dtype.kind in "iu" else values
+                added[name] = pd.api.extensions.take(blankable, origins, allow_fill=True)
+        return with_columns(self.whole.table.copy(deep=False), **added)
 
     def with_crs(self, crs: Any) -> "Layer":
         """The layer in a CRS that is declared for it, with its degrees checked."""
@@ -71,72 +113,23 @@ class Layer:
             values = extents[:, axis::2]
             limit = turns * full_turn(crs) if crs.is_geographic else np.inf
             if len(bad := np.argwhere(np.abs(values) > limit + 1e-9)):
+                column = self.axes[axis] if self.axes else ", ".join(self.sources) or "geometry"
                 raise ValueError(
-                    f"row {self.table.index[bad[0, 0]]}, column "
-                    f"{self.axes[axis] if self.axes else 'geometry'!r}: the {name} "
+                    f"row {self.table.index[bad[0, 0]]}, column {column!r}: the {name} "
                     f"{values[tuple(bad[0])]:g} is beyond ±{limit:g}. Correct it, or see whether "
                     "longitude and latitude are swapped. If they are not degrees, declare "
                     "their CRS (--data-crs, --regions-crs) or use --crs plain"
                 )
         return replace(self, crs=crs)
 
-
-def from_frame(frame: Any) -> Layer:
-    """A GeoDataFrame or GeoSeries. Heights are ignored."""
-    import geopandas
-
-    if not isinstance(frame, geopandas.GeoDataFrame | geopandas.GeoSeries):
-        raise ValueError(f"a GeoDataFrame is needed, not {type(frame).__name__}")
-    if frame.empty:
-        raise ValueError("it has no features")
-    geometry = shapely.force_2d(frame.geometry.to_numpy())
-    absent = shapely.is_missing(geometry) | shapely.is_empty(geometry)
-    if len(bad := np.flatnonzero(absent | ~shapely.is_valid(geometry))):
-        fault = (
-            "missing" if absent[bad[0]] else f"invalid: {shapely.is_valid_reason(geometry[bad[0]])}"
+    def placeholder_warning(self) -> str:
+        """What to say of rows at 0,0 that are far from all others, or ""."""
+        if not len(rows := self.table.index[_placeholders(self)]):
+            return ""
+        return (
+            f"row {rows[0]} is at 0,0, far from all others, which often stands for a missing "
+            f"position{_affected(len(rows))}. It counts as a place, unless you give {_SKIP}"
         )
-        raise ValueError(
-            f"row {frame.index[bad[0]]}, column 'geometry' is {fault}. "
-            "Repair it (GeoSeries.make_valid untangles polygons) or remove the row"
-        )
-    table = pd.DataFrame(index=frame.index)
-    if isinstance(frame, geopandas.GeoDataFrame):
-        table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
-    points = shapely.get_coordinates(geometry) if not shapely.get_type_id(geometry).any() else None
-    layer = Layer(table, points=points, geometry=geometry)
-    crs = frame.crs
-    # A local grid is as good as no CRS. Geocentric x and y are not, and `with_crs` refuses them.
-    on_earth = crs is not None and (crs.is_geographic or crs.is_projected or crs.is_geocentric)
-    return layer.with_crs(crs) if on_earth else layer
-
-
-def from_sheet(
-    sheet: Sheet, chosen: Sequence[str], others: Sequence[str], decimal: str | None
-) -> Layer:
-    """A table's points, from the `chosen` columns or else from any that fit but the `others`."""
-    table = sheet.table
-    if table.empty:
-        raise ValueError("it has no rows")
-    layer = Layer(table, decimal=decimal, delimiter=sheet.delimiter)
-    taken = {columns.find(table, name) for name in others}
-    free = [name for name in table.columns if name not in taken]
-    if chosen:
-        axes = [columns.find(table, name) for name in chosen]
-    elif sheet.has_header:
-        axes = columns.by_name(free)
-    elif not any(map(pd.api.types.is_string_dtype, table.dtypes)):  # an array: all coordinates
-        axes = free
-    else:
-        numeric = [name for name in free if table[name].head(200).map(is_number).mean() >= 0.5]
-        axes = columns.without_ids(pd.DataFrame({name: layer.numbers(name) for name in numeric}))
-    if len(set(axes)) < len(axes):
-        raise ValueError(f"a column is named twice in {axes}")
-    axes = axes[::-1] if columns.is_lon_lat(axes[::-1]) else axes
-    points = np.column_stack([layer.numbers(name) for name in axes])
-    labelled = table.iloc[-1].astype("str").str.contains("(?i)tota|sum|gesamt|somm").any()
-    if labelled and len(points) > 2 and np.allclose(points[:-1].sum(axis=0), points[-1], 1e-4, 0):
-        raise ValueError(f"row {table.index[-1]} is the total of the others: remove it")
-    return replace(layer, points=points, axes=axes)
 
 
 @contextmanager
@@ -146,6 +139,15 @@ def naming(source: object) -> Iterator[None]:
         yield
     except (ValueError, EOFError) as error:
         raise ValueError(f"{source}: {error}") from None
+
+
+def from_frame(frame: Any, source: str = "the layer", skip_missing: bool = False) -> Layer:
+    """A GeoDataFrame or GeoSeries, which messages call `source`. Heights are ignored."""
+    with naming(source):
+        layer = _located(_valid(_of_frame(frame), source), "", skip_missing)
+    if message := layer.placeholder_warning():
+        warnings.warn(f"{source}: {message}", stacklevel=3)
+    return layer
 
 
 def read_layer(
@@ -158,29 +160,125 @@ def read_layer(
     encoding: str | None = None,
     decimal: str | None = None,
     plain: bool = False,
+    skip_missing: bool = False,
+    as_regions: bool = False,
+    quiet: bool = False,
 ) -> Layer:
     """Read a file. `part` is a sheet or a layer of it, and `crs` is for a file without one.
 
-    With `plain`, coordinates that were presumed to be degrees need not be.
+    With `plain`, coordinates that were presumed to be degrees need not be. With `quiet`, it is for
+    the caller to give the layer's `placeholder_warning`. `positions_of` explains the columns.
     """
     if not path.exists():
         raise ValueError(f"{path}: there is no such file")
     with naming(path):
-        content = read_file(path, part, encoding)
+        content = read_file(path, part, encoding, chosen)
         columns.check_count((content.table if isinstance(content, Sheet) else content).shape[1])
         if isinstance(content, Sheet):
-            layer = from_sheet(content, chosen, others, decimal)
+            sheet = replace(content, decimal=decimal)
+            declared = crs is not None and as_crs(crs).is_geographic
+            found = positions_of(sheet, chosen, others, in_degrees=declared, as_regions=as_regions)
+            layer, fault, in_degrees = _of_sheet(sheet, found), found.fault, found.in_degrees
         elif chosen:
             raise ValueError("it has geometries, so --columns does not apply")
         else:
-            layer = from_frame(content.set_axis(pd.RangeIndex(1, len(content) + 1)))
+            layer = _of_frame(content.set_axis(pd.RangeIndex(1, len(content) + 1)))
             layer = replace(layer, decimal=decimal)
+            fault, in_degrees = "", content.attrs.get(PRESUMED_DEGREES)
         if crs:
-            return layer.with_crs(crs)
-        if columns.is_lon_lat(layer.axes) or getattr(content, "attrs", {}).get(PRESUMED_DEGREES):
+            layer = layer.with_crs(crs)
+        elif in_degrees and layer.crs is None:
             try:
-                return layer.with_crs("EPSG:4326")
+                layer = layer.with_crs("EPSG:4326")
             except ValueError:
                 if not plain:
                     raise
+        layer = _located(_valid(layer, path), fault, skip_missing)
+    if not quiet and (message := layer.placeholder_warning()):
+        warnings.warn(f"{path}: {message}", stacklevel=1)
+    return layer
+
+
+def _of_frame(frame: Any) -> Layer:
+    import geopandas
+
+    if not isinstance(frame, geopandas.GeoDataFrame | geopandas.GeoSeries):
+        raise ValueError(f"a GeoDataFrame is needed, not {type(frame).__name__}")
+    if frame.empty:
+        raise ValueError("it has no features")
+    table = pd.DataFrame(index=frame.index)
+    if isinstance(frame, geopandas.GeoDataFrame):
+        table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    layer, crs = _of_geometry(table, frame.geometry.to_numpy()), frame.crs
+    # A local grid is as good as no CRS. Geocentric x and y are not, and `with_crs` refuses them.
+    on_earth = crs is not None and (crs.is_geographic or crs.is_projected or crs.is_geocentric)
+    return layer.with_crs(crs) if on_earth else layer
+
+
+def _of_sheet(sheet: Sheet, found: Positions) -> Layer:
+    layer = Layer(sheet.table, points=found.points, axes=found.axes)
+    if found.points is None:
+        layer = _of_geometry(sheet.table, found.geometry)
+    layer = replace(layer, sources=found.sources, decimal=sheet.decimal, delimiter=sheet.delimiter)
+    return layer.with_crs(found.crs) if found.crs else layer
+
+
+def _of_geometry(table: pd.DataFrame, geometry: Any) -> Layer:
+    geometry = shapely.force_2d(geometry)
+    is_point = shapely.get_type_id(geometry) == shapely.GeometryType.POINT
+    # A point is invalid if it has NaN, as `points_from_xy` makes of a blank cell.
+    geometry[shapely.is_empty(geometry) | (is_point & ~shapely.is_valid(geometry))] = None
+    present = ~shapely.is_missing(geometry)
+    if not is_point[present].all():
+        return Layer(table, geometry=geometry)
+    points = np.full((len(geometry), 2), np.nan)
+    points[present] = shapely.get_coordinates(geometry)
+    return Layer(table, points=points, geometry=geometry)
+
+
+def _valid(layer: Layer, source: object) -> Layer:
+    if layer.points is not None:
         return layer
+    return replace(layer, geometry=repaired(layer.geometry, layer.table.index, source))
+
+
+def _located(layer: Layer, fault: str, skip_missing: bool) -> Layer:
+    """The rows that have a position. `fault` may say what is wrong with the first that has none."""
+    if layer.geometry is not None:
+        absent = shapely.is_missing(layer.geometry)
+    else:
+        absent = (
+            np.isnan(layer.corners()).any(axis=1) if fault else np.zeros(len(layer.table), bool)
+        )
+    fault = fault or f"row {layer.table.index[absent.argmax()]}, column 'geometry' is missing"
+    if absent.all():
+        raise ValueError(f"{fault}, and no other row has a position")
+    if skip_missing:
+        absent |= _placeholders(layer)
+    elif absent.any():
+        raise ValueError(
+            f"{fault}. Correct it or remove the row{_affected(absent.sum())}, "
+            f"or leave out the rows that have no position with {_SKIP}"
+        )
+    if not absent.any():
+        return layer
+    kept = ~absent
+    return replace(
+        layer,
+        table=layer.table[kept],
+        points=None if layer.points is None else layer.points[kept],
+        geometry=None if layer.geometry is None else layer.geometry[kept],
+        original=layer,
+        kept=kept,
+    )
+
+
+def _placeholders(layer: Layer) -> Any:
+    """With no CRS, the origin is a point like any other."""
+    if layer.points is None or layer.crs is None:
+        return np.zeros(len(layer.table), bool)
+    return placeholders(layer.points, layer.crs)
+
+
+def _affected(count: int) -> str:
+    return f" ({count:,} rows are affected)" if count > 1 else ""

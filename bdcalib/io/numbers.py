@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,30 @@ _ANY = re.compile("|".join(PATTERNS.values()))
 def is_number(text: str) -> bool:
     """Whether the text is a number under either convention."""
     return bool(_ANY.fullmatch(text.strip()))
+
+
+def unambiguous(value: Any) -> str:
+    """A typed cell as text, in which a true number cannot look like a thousand with a separator."""
+    text = "" if value is None else str(value)
+    return (
+        text + "0" if isinstance(value, float) and text[-4:-3] == "." and "e" not in text else text
+    )
+
+
+def fault_of(cell: Any, value: float, low: float, high: float) -> str:
+    """Why a cell, which was parsed as `value`, is not a number from `low` to `high`."""
+    if pd.isna(cell) is True or str(cell) == "":
+        return "the value is missing"
+    if np.isnan(value):
+        return f"{str(cell)!r:.40} is not a number"
+    return f"{value:g} is {f'below {low:g}' if value < low else f'above {high:g}'}"
+
+
+def nullable(kind: pa.DataType) -> Any:
+    """The pandas type in which integers or booleans with gaps do not turn into floats."""
+    if pa.types.is_integer(kind):
+        return pd.api.types.pandas_dtype(str(kind).replace("uint", "UInt").replace("int", "Int"))
+    return pd.BooleanDtype() if pa.types.is_boolean(kind) else None
 
 
 def parse_column(table: pd.DataFrame, name: str, decimal: str | None, delimiter: str) -> Array:

@@ -1,8 +1,10 @@
 """Text files in whatever encoding they were saved in."""
 
 import codecs
+import re
 import warnings
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 MAX_BYTES = 4_000_000_000
@@ -13,6 +15,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# A few accented letters fit many code pages. These are the common ones, the commonest first.
+_COMMON = [f"cp{n}" for n in (1252, 1250, 1251, 1254, 1253, 1257, 1255, 1256, 932, 949, 850)]
+_COMMON += ["gb18030", "big5", "mac_roman"]
+_AS_GOOD = 0.1  # a difference in charset_normalizer's scores that means nothing
+_PUNCTUATION = "°´·«»¿¡‘’‚“”„–—…•€©®\u00a0\u00ad"
 
 
 def check_size(size: int, limit: int = MAX_BYTES) -> None:
@@ -59,6 +66,33 @@ def _code_page(sample: bytes) -> str:
     letters = [c for c in sample.decode("utf-8", errors="replace") if not c.isascii()]
     if 4 * letters.count("\ufffd") <= len(letters):  # UTF-8 with a stray byte
         return "utf-8"
-    plausible = [name for match in from_bytes(sample) for name in match.could_be_from_charset]
-    # A few accented letters fit many code pages, and the Western one is by far the commonest.
-    return "cp1252" if "cp1252" in plausible or not plausible else plausible[0]
+    for name in ("cp932", "gb18030", "cp949"):  # too short a text to judge, but for its signs
+        if re.search(rb"[0-9]" + "°".encode(name) + rb" ?[0-9NSEW]", sample):
+            return name
+    matches = list(from_bytes(sample))  # the best first
+    plausible = [name for match in matches for name in match.could_be_from_charset]
+    as_good = {
+        name
+        for match in matches
+        for name in match.could_be_from_charset
+        if max(match.chaos - matches[0].chaos, matches[0].coherence - match.coherence) <= _AS_GOOD
+    }
+    if "cp1252" in plausible:
+        as_good.add("cp1252")
+    for name in _COMMON:
+        if name in as_good and _reads_as_words(sample.decode(name, errors="replace")):
+            return name
+    western = sample.decode("cp1252", errors="replace")
+    # Another alphabet would come out as long runs of accented letters.
+    is_western = _reads_as_words(western) and not re.search(r"[^\x00-\x7f]{3}", western)
+    return "cp1252" if is_western or "cp1252" in plausible or not plausible else plausible[0]
+
+
+def _reads_as_words(text: str) -> bool:
+    """Whether few words have a symbol or a capital in them, as Wroc³aw and GenŠve do."""
+    odd = text.count("\ufffd")
+    for first, second in pairwise(text):
+        is_symbol = not (first.isascii() or first.isalpha() or first in _PUNCTUATION)
+        is_capital = second.isupper() and not second.isascii()
+        odd += (is_symbol and second.isalpha()) or (first.islower() and is_capital)
+    return 50 * odd <= sum(not c.isascii() for c in text)

@@ -1,4 +1,4 @@
-"""The coordinates of a TSPLIB instance."""
+"""The coordinates of a TSPLIB instance, and the demands of one for vehicle routing."""
 
 import re
 import warnings
@@ -14,7 +14,11 @@ _KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
 
 
 def read_tsplib(path: Path, encoding: str | None = None) -> pd.DataFrame:
-    """Columns id, x, y and perhaps z, or id, lon, lat for GEO instances, indexed by line."""
+    """Columns id, x, y and perhaps z, or id, lon, lat for GEO instances, indexed by line.
+
+    If there is a DEMAND_SECTION, a column demand follows.
+    """
+    demands: dict[str, str] = {}
     fields: dict[str, str] = {}
     sections: dict[str, dict[int, list[float]]] = {_NODES: {}, _DISPLAY: {}}
     section = ""
@@ -25,6 +29,9 @@ def read_tsplib(path: Path, encoding: str | None = None) -> pd.DataFrame:
         elif line and section in sections:
             nodes = sections[section]
             nodes[number] = _node(number, line, len(next(iter(nodes.values()), [])))
+        elif line and section == "DEMAND_SECTION":
+            node, *amounts = line.split()
+            demands[node.lstrip("0")] = " ".join(amounts)
     kind = fields.get("EDGE_WEIGHT_TYPE", "").upper()
     nodes = sections[_NODES] or sections[_DISPLAY]
     if nodes and not sections[_NODES]:
@@ -48,7 +55,11 @@ def read_tsplib(path: Path, encoding: str | None = None) -> pd.DataFrame:
         table[["lon", "lat"]] = degrees + minutes * 100 / 60
     elif kind == "GEOM":
         table[["lon", "lat"]] = table[["y", "x"]].to_numpy()
-    return table[["id", "lon", "lat"]] if "lon" in table else table
+    if "lon" in table:
+        table = table[["id", "lon", "lat"]]
+    if demands:  # as text, so that a fault in them matters only if they are used
+        table = table.assign(demand=[demands.get(str(id).lstrip("0"), "") for id in table["id"]])
+    return table
 
 
 def _node(number: int, line: str, expected: int) -> list[float]:

@@ -1,9 +1,11 @@
 """A folder of Parquet files as one setup. No process holds more than a few files at a time."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,16 @@ from bdcalib.siting.space import Space
 Reader = Callable[[Path], Layer]
 
 
+class Survey(NamedTuple):
+    """What is known of a file without holding its rows."""
+
+    length: int
+    sample: Layer
+    skipped: int
+    #: A worker's own warnings would not reach the user.
+    warning: str
+
+
 class FolderSetup(Setup):
     """Its `layer` holds only a sample of the points, from which the space is chosen."""
 
@@ -29,7 +41,10 @@ class FolderSetup(Setup):
         if not files:
             raise ValueError(f"{folder} holds no .parquet file with any rows")
         self.read, self.paths = read, list(files)
-        self.lengths, samples = zip(*files.values(), strict=True)
+        self.lengths, samples, self.skips, _ = zip(*files.values(), strict=True)
+        if doubts := [f"{path}: {file.warning}" for path, file in files.items() if file.warning]:
+            others = f". {len(doubts):,} files have such rows" if len(doubts) > 1 else ""
+            warnings.warn(doubts[0] + others, stacklevel=1)
         for path, sample in zip(self.paths, samples, strict=True):
             if (sample.axes, sample.crs) != (samples[0].axes, samples[0].crs):
                 raise ValueError(
@@ -38,6 +53,10 @@ class FolderSetup(Setup):
         self.headers = [list(sample.table.columns) for sample in samples]
         layer = replace(samples[0], points=np.vstack([sample.points for sample in samples]))
         super().__init__(layer, request)
+
+    @property
+    def skipped(self) -> int:
+        return sum(self.skips)
 
     def _demand(self) -> Demand:
         weight, radius = self.request.weight, self.request.radius
@@ -76,8 +95,8 @@ def _data_files(folder: Path) -> Iterator[Path]:
             yield from _data_files(path)
 
 
-def _survey(read: Reader, path: Path) -> tuple[int, Layer] | None:
-    """A file's length and a sample of it, or None if it is empty, as a filter can leave one."""
+def _survey(read: Reader, path: Path) -> Survey | None:
+    """None if the file is empty, as a filter can leave one."""
     import pyarrow.parquet
 
     with naming(path):
@@ -86,10 +105,13 @@ def _survey(read: Reader, path: Path) -> tuple[int, Layer] | None:
     layer = read(path)
     if layer.points is None:
         raise ValueError(f"{path}: a folder may hold only points")
-    sample = outer_sample(layer.points, layer.crs, 50) if layer.crs else layer.points[:1].copy()
-    return len(layer.points), replace(
-        layer, table=layer.table[:0].copy(), points=sample, geometry=None
-    )
+    if layer.crs:
+        points = outer_sample(layer.points, layer.crs, 50)
+    else:
+        points = np.array([layer.points.min(axis=0), layer.points.max(axis=0)])
+    table = layer.table[:0].copy()
+    sample = replace(layer, table=table, points=points, geometry=None, original=None, kept=None)
+    return Survey(len(layer.points), sample, layer.skipped, layer.placeholder_warning())
 
 
 def _rows(read: Reader, space: Space, weight: str | None, radius: str | None, path: Path) -> Array:

@@ -12,7 +12,6 @@ from bdcalib.checks import Array
 from bdcalib.demand import Demand
 from bdcalib.geo.crs import full_turn
 from bdcalib.io.layers import Layer
-from bdcalib.io.output import with_columns
 from bdcalib.methods.solve import solve
 from bdcalib.problem import Solution, model_of
 from bdcalib.siting.setup import Setup
@@ -71,7 +70,8 @@ class Outcome:
         items, centers = self.setup.items_of(demand), self._centers
         labels = self.solution.labels if demand is self.setup.demand else items.assign(centers)[0]
         distances = items.distances(centers, labels)
-        return with_columns(layer.table.copy(deep=False), center=labels, distance=distances)
+        names = pd.Series([zone.name for zone in self.zones], dtype="str").take(labels).array
+        return layer.whole_table(center=labels, distance=distances, center_name=names)
 
 
 def solve_setup(setup: Setup, **options: Any) -> Outcome:

@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 
 from bdcalib.io.layers import from_frame, naming
+from bdcalib.io.names import with_names
 from bdcalib.io.output import as_frame
 from bdcalib.problem import Solution
 from bdcalib.regions import Region
@@ -38,12 +39,13 @@ class Placement:
 
     @property
     def items(self) -> Any:
-        """The demand, with each item's `center` and its `distance` from it.
+        """The demand, with each item's `center`, its `distance` from it, and the `center_name`.
 
-        If the demand has a column of either name, the new one gets a trailing underscore.
+        These are blank in rows that were skipped. If the demand has a column of one of these names,
+        the new one gets a trailing underscore.
         """
-        layer = self._setup.layer
-        geometry = shapely.points(layer.points) if layer.geometry is None else layer.geometry
+        layer, whole = self._setup.layer, self._setup.layer.whole
+        geometry = shapely.points(whole.points) if whole.geometry is None else whole.geometry
         table = self._outcome.assignments(layer, self._setup.problem.demand)
         return as_frame(table, geometry, layer.crs)
 
@@ -68,6 +70,8 @@ def place(
     weight: Any = None,
     radius: Any = None,
     crs: Any = None,
+    regions_name: str | None = None,
+    skip_missing: bool = False,
     seed: int | None = 0,
     effort: float = 1.0,
     progress: bool = False,
@@ -93,18 +97,26 @@ def place(
         otherwise a projection centred on the data. With "plain", coordinates are taken as they
         stand, and radii and distances are in their unit: for longitude and latitude, the paper's
         degrees.
+    regions_name
+        The column of `regions` that names them. By default, one such as `name` or `BoroName`.
+    skip_missing
+        Leave out rows of `demand` and `regions` that have no geometry, or lie at 0,0 far from all
+        others. `Placement.items` keeps them, unassigned. Values for `weight` and `radius` are
+        still given for every row.
     seed, effort, progress
         As for `solve`.
     """
-    with naming("demand"):
-        layer = from_frame(demand)
+    layer = from_frame(demand, "demand", skip_missing)
     if isinstance(regions, Region):
         regions = [regions]
     if regions is None or isinstance(regions, list | tuple):
+        if regions_name is not None:
+            raise ValueError("regions_name is a column, so regions must be a GeoDataFrame")
         regions = [(str(i), region) for i, region in enumerate(regions or ())]
     else:
+        regions = from_frame(regions, "regions", skip_missing)
         with naming("regions"):
-            regions = from_frame(regions)
+            regions = with_names(regions, regions_name)
     setup = Setup(layer, Request(k=k, regions=regions, weight=weight, radius=radius, crs=crs))
     outcome = solve_setup(setup, seed=seed, effort=effort, progress=progress)
     return Placement(outcome.solution, setup)

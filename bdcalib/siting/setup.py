@@ -123,6 +123,11 @@ class Setup:
     def _demand(self) -> Demand:
         return demand_of(self.layer, self.space, self.request.weight, self.request.radius)
 
+    @property
+    def skipped(self) -> int:
+        """How many rows of the data were left out for having no position."""
+        return self.layer.skipped
+
     def check_same_columns(self) -> None:
         """Require that the `parts` can be written as one table, as a single part always can."""
 
@@ -146,7 +151,7 @@ def _per_row(layer: Layer, name: str, given: Any) -> Any:
     """Values in the order of the layer's rows. A Series is aligned by its index, as in pandas."""
     if isinstance(given, str):
         return layer.numbers(given, 0)
-    rows = layer.table.index
+    rows, given = layer.table.index, layer.without_skipped(name, given)
     if not isinstance(given, pd.Series) or given.index.equals(rows):
         return given
     advice = f"To take its values by position, pass {name}.to_numpy()"

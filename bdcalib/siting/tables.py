@@ -5,6 +5,7 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -24,7 +25,7 @@ from bdcalib.io.output import (
 from bdcalib.siting.outcome import Outcome
 from bdcalib.siting.setup import Setup
 
-Rows = tuple[pd.DataFrame, Array | None, Any]  # a table, its points, and its geometry if it has any
+Rows = tuple[pd.DataFrame, Layer]  # a table to write, and the layer that has its positions
 
 
 def axis_names(layer: Layer) -> list[str]:
@@ -43,13 +44,14 @@ def check_format(setup: Setup, path: Path, *, with_items: bool) -> None:
         raise ValueError("GeoJSON and GeoPackage need two dimensions: write CSV")
     # One row is enough for the driver to object to the CRS, or to a column's name or type.
     table = layer.table.head(1).drop(columns=layer.axes) if with_items else pd.DataFrame(index=[0])
-    table = with_columns(table, center=0, distance=0.0, format_version=VERSION)
+    table = with_columns(table, center=0, distance=0.0, center_name="", format_version=VERSION)
     encode_features(as_frame(table, [shapely.Point(0, 0)], layer.crs), path)
 
 
 def write_centers(outcome: Outcome, path: Path) -> None:
     """A row per centre."""
-    _write(outcome, iter([(outcome.clusters.reset_index(), outcome.positions, None)]), path)
+    table, items = outcome.clusters.reset_index(), outcome.setup.layer
+    _write(iter([(table, Layer(table, items.crs, outcome.positions, axes=items.axes))]), path)
 
 
 def write_assignments(outcome: Outcome, path: Path) -> None:
@@ -61,27 +63,50 @@ def write_assignments(outcome: Outcome, path: Path) -> None:
         for name in filter(None, (setup.request.weight, setup.request.radius)):
             column = find(layer.table, name)
             if not pd.api.types.is_numeric_dtype(table[column]):
-                table[column] = layer.numbers(name)
-        return table.drop(columns=layer.axes), layer.points, layer.geometry
+                table[column] = _in_plain_form(layer, column, layer.numbers(name))
+        return table.drop(columns=layer.axes), layer
 
-    _write(outcome, starmap(rows, setup.parts()), path)
+    _write(starmap(rows, setup.parts()), path)
 
 
-def _write(outcome: Outcome, parts: Iterator[Rows], path: Path) -> None:
+def _in_plain_form(layer: Layer, column: str, numbers: Array) -> Any:
+    """A column's `numbers`, and between them the cells of any skipped rows, as they were."""
+    if not layer.skipped:
+        return numbers
+    cells = layer.whole.table[column]
+    values = np.full(len(cells), np.nan)
+    values[layer.kept] = numbers
+    left = cells[~layer.kept].astype("str").where(cells.notna(), "")
+    values[~layer.kept] = pd.to_numeric(left, errors="coerce")
+    if (np.isfinite(values[~layer.kept]) | (left == "")).all():
+        return values
+    return pd.Series(values, cells.index).astype("str").where(layer.kept, left).array
+
+
+def _write(parts: Iterator[Rows], path: Path) -> None:
     if path.suffix.lower() in DRIVERS:
-        ((table, points, geometry),) = parts
-        geometry = shapely.points(points) if geometry is None else geometry
+        ((table, layer),) = parts
         table = with_columns(table, format_version=VERSION)
-        write_features(as_frame(table, geometry, outcome.setup.layer.crs), path)
+        write_features(as_frame(table, _geometry(layer.whole), layer.crs), path)
     else:
-        write_csv((_flat(axis_names(outcome.setup.layer), *part) for part in parts), path)
+        flat = (
+            with_columns(table, **_positions(layer) | {"format_version": VERSION})
+            for table, layer in parts
+        )
+        write_csv(flat, path)
 
 
-def _flat(
-    axes: list[str], table: pd.DataFrame, points: Array | None, geometry: Any
-) -> pd.DataFrame:
-    if points is None:
-        return with_columns(table, wkt=shapely.to_wkt(geometry, -1), format_version=VERSION)
-    return with_columns(
-        table, **dict(zip(axes, points.T, strict=True)) | {"format_version": VERSION}
-    )
+def _geometry(layer: Layer) -> Any:
+    if layer.geometry is not None:
+        return layer.geometry
+    return np.where(np.isnan(layer.corners()).any(axis=1), None, shapely.points(layer.points))
+
+
+def _positions(layer: Layer) -> dict[str, Any]:
+    """The columns that hold the positions in a CSV file."""
+    if layer.points is None:  # if it has sources, the table has its WKT already
+        return {} if layer.sources else {"wkt": shapely.to_wkt(layer.whole.geometry, -1)}
+    if layer.skipped and layer.axes:
+        pairs = zip(layer.axes, layer.points.T, strict=True)
+        return {axis: _in_plain_form(layer, axis, numbers) for axis, numbers in pairs}
+    return dict(zip(axis_names(layer), layer.whole.corners().T, strict=True))

@@ -1,0 +1,64 @@
+"""What the rows of a layer of regions or sites are called."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from bdcalib.io import columns
+from bdcalib.io.layers import Layer
+
+_NAME = {"name", "nom", "nombre", "nome", "naam", "navn", "namn", "nimi", "nazwa", "nazev"}
+_LABEL = {"label", "title", "bezeichnung", "libelle", "namelsad"}
+_KINDS = {
+    *("district", "zone", "region", "borough", "ward", "neighborhood", "neighbourhood", "site"),
+    *("city", "town", "municipality", "county", "province", "state", "country", "territory"),
+    *("bezirk", "gemeinde", "kreis", "kanton", "ort", "commune", "quartier", "arrondissement"),
+    *("departement", "distrito", "barrio", "municipio", "provincia", "comune", "gemeente"),
+}
+
+
+def with_names(layer: Layer, column: str | None = None) -> Layer:
+    """The layer with its `names`, from `column` or else from the column that seems to hold them.
+
+    A row whose cell is blank is called "". If no column fits, `names` is None.
+    """
+    table = layer.table
+    found = _likeliest(table) if column is None else columns.find(table, column)
+    return replace(layer, names=None if found is None else list(_as_text(table[found])))
+
+
+def _as_text(cells: pd.Series) -> pd.Series:
+    return cells.astype("str").where(cells.notna(), "").str.strip()
+
+
+def _likeliest(table: pd.DataFrame) -> str | None:
+    spelled = {name: columns.words(str(name)) for name in table.columns}
+    for name, words in spelled.items():
+        if words == ["name"] and _as_text(table[name]).any():
+            return name
+    texts = [name for name in spelled if not pd.api.types.is_numeric_dtype(table[name])]
+    tiers = [
+        [name for name, words in spelled.items() if "".join(words) in _NAME],
+        [name for name in texts if _has_name_in_it(spelled[name])],
+        [name for name, words in spelled.items() if "".join(words) in _KINDS],
+        # An id is better than nothing if it has words in it, as "13-Ahuntsic" does.
+        [name for name in texts if spelled[name] == ["id"] and _has_letters(table[name])],
+    ]
+    for names in tiers:
+        # Of NAME_1, NAME_2 and NAME_3, the one that tells most rows apart is the rows' own.
+        distinct = {name: len(set(_as_text(table[name])) - {""}) for name in names}
+        best = max(distinct, key=distinct.__getitem__, default=None)
+        if best is not None and 2 * distinct[best] > len(table):
+            return best
+    return None
+
+
+def _has_letters(cells: pd.Series) -> bool:
+    return all(any(map(str.isalpha, cell)) for cell in _as_text(cells))
+
+
+def _has_name_in_it(words: list[str]) -> bool:
+    """As BoroName, NAME_3, nom_com, NAME10 and ntaname do."""
+    bare = {re.sub("[0-9]+$", "", word) for word in words}
+    return bool(bare & (_NAME | _LABEL)) or any(word.endswith(("name", "naam")) for word in bare)

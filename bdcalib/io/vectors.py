@@ -1,0 +1,100 @@
+"""Files of geometries, which GDAL reads."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bdcalib.io.numbers import nullable
+
+PRESUMED_DEGREES = "presumed degrees"
+_USUAL = {".geojson", ".json", ".topojson", ".gpkg", ".shp", ".fgb", ".gdb", ".kml", ".gml"}
+# pyogrio parses a path as a URL, in which `!` also separates an archive from its member. And it
+# cannot pass on the surrogates that stand for bytes of a name that are not UTF-8.
+_URL_SYNTAX = re.compile(r"[!?;\t\r\n\ud800-\udfff]")
+
+
+def read_geojson(name: str, text: str, content: dict[str, Any], layer: str | None) -> Any:
+    """GeoJSON or TopoJSON, from the `text` of the file of this name and its parsed `content`."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, name).write_text(text, encoding="utf-8")  # GDAL takes no other encoding
+        frame = read_with_gdal(Path(folder, name), layer, None)
+    if "crs" not in content:  # so WGS 84 by the standard, which many files in other units ignore
+        frame = frame.set_crs(None, allow_override=True)
+        frame.attrs[PRESUMED_DEGREES] = True
+    features = content.get("features") or []
+    if len(features) > len(frame):  # GDAL passes over these without a word
+        row = next((i for i, f in enumerate(features, 1) if "'type': 'Feature'" not in str(f)), "?")
+        raise ValueError(f'row {row} is not a feature: give it "type": "Feature", or remove it')
+    return frame
+
+
+def read_with_gdal(path: Path, layer: str | None, encoding: str | None) -> Any:
+    """The named layer as a GeoDataFrame, or else the only one."""
+    import pyogrio.errors
+
+    with _plainly_named(path) as source:
+        try:
+            # A layer may be named after its file, and is then renamed with it.
+            found = [name for name, kind in pyogrio.list_layers(source) if kind]
+            names = [path.stem if name == source.stem else name for name in found]
+            if not names:
+                raise ValueError("it has no layer with geometries: save a table as CSV or xlsx")
+            if layer not in names and (layer or len(names) != 1):
+                raise ValueError(
+                    f"choose one of its layers {names} with --layer or --regions-layer"
+                )
+            chosen = found[names.index(layer) if layer else 0]
+            frame = pyogrio.read_dataframe(source, chosen, encoding, on_invalid="fix")
+            _restore_integers(frame, source, chosen, encoding)
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            reason = str(error).partition(";")[0].replace(str(source), path.name)
+            if "not recognized as" in reason and path.suffix.lower() not in _USUAL:
+                reason = "save it as CSV, xlsx, GeoJSON or GeoPackage"
+                raise ValueError(f"its format is not one that bdcalib reads: {reason}") from None
+            raise ValueError(f"it cannot be read as a {path.suffix} file: {reason}") from None
+    return frame
+
+
+def _is_misread(path: Path) -> bool:
+    """Whether pyogrio would take this absolute path for something other than a local file."""
+    return bool(_URL_SYNTAX.search(str(path))) or str(path).startswith("/vsi")
+
+
+@contextmanager
+def _plainly_named(path: Path) -> Iterator[Path]:
+    """`path`, or if pyogrio would misread it, an alias of it and of companions such as its .dbf."""
+    if not _is_misread(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        if _is_misread(Path(folder)):
+            raise ValueError(f"GDAL cannot read in {folder}: set TMPDIR to a plainer path")
+        for file in path.parent.iterdir():
+            if file == path or file.name.startswith(f"{path.stem}."):
+                alias = Path(folder, _URL_SYNTAX.sub("_", file.name))
+                try:
+                    alias.symlink_to(file, file.is_dir())
+                except OSError:  # Windows lets few users make links
+                    (shutil.copytree if file.is_dir() else shutil.copyfile)(file, alias)
+        yield Path(folder, _URL_SYNTAX.sub("_", path.name))
+
+
+def _restore_integers(frame: Any, path: Path, layer: str, encoding: str | None) -> None:
+    """Read again the integers and booleans that pyogrio turned into floats, for having gaps."""
+    import pyogrio
+
+    gappy = {name for name, column in frame.items() if column.dtype.kind == "f" and column.hasnans}
+    if not gappy:
+        return
+    info = pyogrio.read_info(path, layer, encoding)
+    fields = zip(info["fields"], info["dtypes"], strict=True)
+    names = [name for name, kind in fields if name in gappy and kind.startswith(("int", "bool"))]
+    if names:
+        recoded = encoding if info["driver"] == "ESRI Shapefile" else None  # Arrow recodes no other
+        _, table = pyogrio.read_arrow(path, layer, recoded, columns=names, read_geometry=False)
+        for name, column in table.to_pandas(types_mapper=nullable).items():
+            frame[name] = column.array
