@@ -36,7 +36,7 @@ def test_the_summary(cli, customers):
     status, out, err = cli("solve", "customers.csv", "-k", 2, "--weight", "Orders")
     assert (status, err) == (0, "")
     assert "columns Lon, Lat" in out
-    assert re.search(r"8\.(099|100)\d+ +47\.000\d+ +2 +4 +1317\d", out)
+    assert re.search(r"8\.(099|100)\d+ +47\.000\d+ +2 +4 +11\.4 +22\.8", out)
     assert sorted(path.name for path in Path().iterdir()) == ["customers.csv", "zones.geojson"]
 
 
