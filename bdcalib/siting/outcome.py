@@ -66,7 +66,10 @@ class Outcome:
         return pd.DataFrame(columns).rename_axis("center")
 
     def assignments(self, layer: Layer, demand: Demand) -> pd.DataFrame:
-        """The table of one of the setup's `parts`, with each item's centre and distance."""
+        """The table of one of the setup's `parts`, with each item's centre and distance.
+
+        Rows that were skipped are there too, with neither.
+        """
         items, centers = self.setup.items_of(demand), self._centers
         labels = self.solution.labels if demand is self.setup.demand else items.assign(centers)[0]
         distances = items.distances(centers, labels)

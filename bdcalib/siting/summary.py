@@ -48,7 +48,7 @@ def readable(value: float, digits: int) -> str:
 
 def description(setup: Setup) -> str:
     """How the data and the regions were understood."""
-    lines = [_items(setup), _regions(setup), _space(setup), _degrees_hint(setup)]
+    lines = [_items(setup), _regions(setup), setup.space.in_words(), _degrees_hint(setup)]
     return "\n".join(_printable(line) for line in lines if line)
 
 
@@ -110,14 +110,6 @@ def _regions(setup: Setup) -> str:
 
 def _skipped(count: int) -> str:
     return f" Skipped {_counted(count, 'row')} with no position." if count else ""
-
-
-def _space(setup: Setup) -> str:
-    if hasattr(setup.space, "in_words"):
-        return setup.space.in_words()
-    if setup.space.metric:
-        return f"Solving in {setup.space.crs.name}."
-    return "Coordinates are taken as a plane, and distances are in their unit."
 
 
 def _degrees_hint(setup: Setup) -> str:
@@ -182,7 +174,8 @@ def _cost(outcome: Outcome, unit: Unit) -> str:
     solution = outcome.solution
     cost = readable(solution.cost, 10)
     if unit.symbol:
-        cost = f"{readable(solution.cost / unit.size**2, 6)} {unit.symbol}²"
+        power, mark = (2, "²") if outcome.setup.request.objective == "squared" else (1, "")
+        cost = f"{readable(solution.cost / unit.size**power, 6)} {unit.symbol}{mark}"
     # What is left of the violation when a solve has converged is rounding.
     violation = "" if solution.converged else f"violation {unit.length(solution.violation)}, "
     return f"cost {cost}, {violation}{solution.status}"
