@@ -2,27 +2,33 @@
 
 import argparse
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from bdcalib.io.atomic import check_writable, replacing_all
 from bdcalib.io.formats import is_folder
 from bdcalib.io.output import DRIVERS
 from bdcalib.siting import tables
+from bdcalib.siting.comparison import Comparison
 from bdcalib.siting.outcome import Outcome
 from bdcalib.siting.setup import Setup
 
 Outputs = dict[str, Path]  # by the name of the flag
 
 
-def _write_map(outcome: Outcome, path: Path) -> None:
-    from bdcalib.siting.maps import write_map  # which loads Matplotlib
+def _write_map(result: Outcome | Comparison, path: Path) -> None:
+    from bdcalib.siting.maps import write_curves, write_map  # which loads Matplotlib
 
-    write_map(outcome, path)
+    if isinstance(result, Comparison):
+        write_curves(result, path)
+    else:
+        write_map(result, path)
 
 
-OUTPUTS = {  # each flag's writer, and the endings that it takes
+# Each flag's writer, and the endings that it takes.
+OUTPUTS: dict[str, tuple[Callable[[Any, Path], None], tuple[str, ...]]] = {
     "centers": (tables.write_centers, (".csv", *DRIVERS)),
     "assignments": (tables.write_assignments, (".csv", *DRIVERS)),
     "map": (_write_map, (".png", ".svg")),
@@ -36,7 +42,9 @@ class _NotWritten(OSError):
 def requested(args: argparse.Namespace) -> Outputs:
     """The files to write, checked before any work is done."""
     outputs = {kind: getattr(args, kind) for kind in OUTPUTS if getattr(args, kind)}
-    taken = [path for path in (args.data, args.regions) if path]
+    if isinstance(args.k, range) and set(outputs) - {"map"}:
+        raise ValueError("--centers and --assignments need a single k: compare first, then choose")
+    taken = [path for path in (args.data, args.regions, args.candidates) if path]
     for kind, path in outputs.items():
         endings = (".csv",) if kind == "assignments" and is_folder(args.data) else OUTPUTS[kind][1]
         if path.suffix.lower() not in endings or path.is_dir():
@@ -62,13 +70,13 @@ def check_formats(setup: Setup, outputs: Outputs) -> None:
             tables.check_format(setup, path, with_items=kind == "assignments")
 
 
-def write(outcome: Outcome, outputs: Outputs) -> None:
+def write(result: Outcome | Comparison, outputs: Outputs) -> None:
     """Write all the files, or change none."""
     paths = list(outputs.values())
     with _writing(" or ".join(map(str, paths))), replacing_all(paths) as scratches:
         for (kind, path), scratch in zip(outputs.items(), scratches, strict=True):
             with _writing(path):
-                OUTPUTS[kind][0](outcome, scratch)
+                OUTPUTS[kind][0](result, scratch)
 
 
 @contextmanager

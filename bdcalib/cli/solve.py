@@ -15,7 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DATA",
         help="CSV, xlsx, JSON, NumPy, TSPLIB, a vector file, or a Parquet file or folder",
     )
-    add("-k", type=int, metavar="N", help="the number of centres, fixed sites included")
+    add(
+        "-k",
+        type=_count_or_range,
+        metavar="N",
+        help="the number of centres, fixed sites included; or a range such as 2..10, to compare",
+    )
     add(
         "--regions",
         type=Path,
@@ -24,6 +29,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--weight", metavar="COLUMN", help="how much each item counts")
     add("--radius", metavar="COLUMN", help="makes each item a ball; in metres if there is a CRS")
+    add(
+        "--objective",
+        choices=["squared", "distance"],
+        default="squared",
+        help="sum the squares of the distances (the default), or the distances",
+    )
+    for flag, which in (("--min-load", "least"), ("--max-load", "greatest")):
+        add(
+            flag,
+            type=_number_or_column,
+            metavar="LOAD",
+            help=f"the {which} weight that a centre serves: a number, or a column of the regions",
+        )
+    add("--candidates", type=Path, metavar="FILE", help="sites for the centres to choose among")
     add("--crs", help="the projection to solve in, or 'plain' for the coordinates as they stand")
     add("--seed", type=int, default=0, help="of the search (default %(default)s)")
     add(
@@ -57,9 +76,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="leave out rows that have no position, or lie at 0,0 far from all others",
     )
-    add("--regions-name", metavar="COLUMN", help="the column that names the regions")
+    add(
+        "--regions-name",
+        metavar="COLUMN",
+        help="the column that names the regions and the candidates",
+    )
     add("--data-crs", metavar="CRS", help="the CRS of data that names none, such as EPSG:32633")
-    add("--regions-crs", metavar="CRS", help="the same for the regions")
+    add("--regions-crs", metavar="CRS", help="the same for the regions and the candidates")
     add("--layer", metavar="NAME", help="the sheet or layer of the data")
     add("--regions-layer", metavar="NAME", help="the same for the regions")
     add("--encoding", metavar="NAME", help="the encoding of the data, such as cp1250")
@@ -70,8 +93,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("writing").add_argument
     add("--centers", type=Path, metavar="FILE", help="the centres, as .csv, .geojson or .gpkg")
     add("--assignments", type=Path, metavar="FILE", help="the items with their centres, likewise")
-    add("--map", type=Path, metavar="FILE", help="a picture, as .png or .svg")
+    add(
+        "--map",
+        type=Path,
+        metavar="FILE",
+        help="a picture, as .png or .svg; for a range of k, curves",
+    )
     add("--json", action="store_true", help="print the result as JSON")
+
+
+def _count_or_range(text: str) -> int | range:
+    first, dots, last = text.partition("..")
+    try:
+        ks = range(int(first), int(last if dots else first) + 1)
+    except ValueError:
+        ks = range(0)
+    if not ks:
+        raise argparse.ArgumentTypeError(f"give a number, or a rising range as in 2..10: {text!r}")
+    return ks if dots else ks[0]
+
+
+def _number_or_column(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def run(args: argparse.Namespace) -> int:

@@ -13,11 +13,12 @@ from bdcalib.cli import outputs
 from bdcalib.geo.crs import PLAIN
 from bdcalib.io.formats import is_folder
 from bdcalib.io.layers import Layer, naming, read_layer
-from bdcalib.io.names import with_names
+from bdcalib.io.names import all_named
 from bdcalib.io.regions import read_regions
 from bdcalib.proofs.certify import certify, check_covered
 from bdcalib.regions import Region
 from bdcalib.siting import summary
+from bdcalib.siting.comparison import checked_setups, compare
 from bdcalib.siting.outcome import Outcome, solve_setup
 from bdcalib.siting.setup import Request, Setup
 
@@ -26,27 +27,46 @@ def read_solve_write(args: argparse.Namespace) -> int:
     """Returns the exit status. Whatever can be refused is refused before the solve."""
     if args.k is None and args.regions is None:
         raise ValueError("give the number of centres with -k, or --regions, or both")
-    if args.k is not None:
-        whole("k", args.k, 1, MAX_CENTERS)
+    for k in _ks(args):
+        whole("k", k, 1, MAX_CENTERS)
     above("--time-limit", args.time_limit, 0, closed=True)
     files = outputs.requested(args)
     with ExitStack() as stack:
         setup = _setup(args, stack)
-        outputs.check_formats(setup, files)
-        if args.certify:
-            check_covered(setup.problem)
-        _show(summary.description(setup), sys.stderr if args.json else sys.stdout)
-        outcome = solve_setup(setup, seed=args.seed, effort=args.effort, progress=True)
-        proof = None
-        if args.certify:
-            proof = certify(
-                setup.problem, outcome.solution, time_limit=args.time_limit, progress=True
-            )
-            outcome = Outcome(setup, proof.solution)
-        # Printed first, so that no failure to write can lose the result.
-        _show((summary.as_json if args.json else summary.as_text)(outcome, proof), sys.stdout)
-        outputs.write(outcome, files)
+        return (_compare if isinstance(args.k, range) else _solve)(args, setup, files)
+
+
+def _ks(args: argparse.Namespace) -> list[int]:
+    """The least k and the greatest, if any was given."""
+    if isinstance(args.k, range):
+        return [args.k[0], args.k[-1]]
+    return [] if args.k is None else [args.k]
+
+
+def _solve(args: argparse.Namespace, setup: Setup, files: outputs.Outputs) -> int:
+    problem, proof = setup.problem, None
+    outputs.check_formats(setup, files)
+    if args.certify:
+        check_covered(problem)
+    _show(summary.description(setup), sys.stderr if args.json else sys.stdout)
+    outcome = solve_setup(setup, seed=args.seed, effort=args.effort, progress=True)
+    if args.certify:
+        proof = certify(problem, outcome.solution, time_limit=args.time_limit, progress=True)
+        outcome = Outcome(setup, proof.solution)
+    # Printed first, so that no failure to write can lose the result.
+    _show((summary.as_json if args.json else summary.as_text)(outcome, proof), sys.stdout)
+    outputs.write(outcome, files)
     return 0 if outcome.solution.converged else 1
+
+
+def _compare(args: argparse.Namespace, setup: Setup, files: outputs.Outputs) -> int:
+    setups = checked_setups(setup, args.k, args.certify)
+    _show(summary.description(setup), sys.stderr if args.json else sys.stdout)
+    time_limit = args.time_limit if args.certify else None
+    comparison = compare(setups, time_limit, seed=args.seed, effort=args.effort)
+    _show(comparison.as_json() if args.json else comparison.as_text(), sys.stdout)
+    outputs.write(comparison, files)
+    return 0 if all(row["status"] == "converged" for row in comparison.solved) else 1
 
 
 def _setup(args: argparse.Namespace, stack: ExitStack) -> Setup:
@@ -61,8 +81,17 @@ def _setup(args: argparse.Namespace, stack: ExitStack) -> Setup:
         plain=args.crs == PLAIN,
         skip_missing=args.skip_missing,
     )
+    regions, candidates = _places(args)
     request = Request(
-        k=args.k, regions=_regions(args), weight=args.weight, radius=args.radius, crs=args.crs
+        k=max(_ks(args), default=None),
+        regions=regions,
+        weight=args.weight,
+        radius=args.radius,
+        crs=args.crs,
+        objective=args.objective,
+        min_load=args.min_load,
+        max_load=args.max_load,
+        candidates=candidates,
     )
     if is_folder(args.data):
         from bdcalib.siting.folder import FolderSetup
@@ -75,27 +104,29 @@ def _setup(args: argparse.Namespace, stack: ExitStack) -> Setup:
     return Setup(read(args.data), request)
 
 
-def _regions(args: argparse.Namespace) -> Layer | Sequence[tuple[str, Region]]:
-    if args.regions is not None and args.regions.suffix.lower() != ".toml":
-        layer = read_layer(
-            args.regions,
-            crs=args.regions_crs,
-            part=args.regions_layer,
-            decimal=args.decimal,
-            plain=args.crs == PLAIN,
-            skip_missing=args.skip_missing,
-            as_regions=True,
-        )
-        with naming(args.regions):
-            return with_names(layer, args.regions_name)
-    if args.regions_name:
-        raise ValueError("--regions-name is a column, so --regions must name a table or a map")
-    if args.regions is None:
-        return []
-    if args.regions_crs:
+def _places(args: argparse.Namespace) -> tuple[Layer | Sequence[tuple[str, Region]], Layer | None]:
+    """The regions and the candidates."""
+    as_sets = args.regions is not None and args.regions.suffix.lower() == ".toml"
+    read = partial(
+        read_layer,
+        crs=args.regions_crs,
+        decimal=args.decimal,
+        plain=args.crs == PLAIN,
+        skip_missing=args.skip_missing,
+        as_regions=True,
+    )
+    layers = {}
+    if args.regions is not None and not as_sets:
+        layers["regions"] = read(args.regions, part=args.regions_layer)
+    if args.candidates is not None:
+        layers["candidates"] = read(args.candidates, part=None if layers else args.regions_layer)
+    layers = all_named(layers, args.regions_name)
+    if not as_sets:
+        return layers.get("regions", []), layers.get("candidates")
+    if args.regions_crs and not layers:
         raise ValueError("a TOML file is in the CRS of the data, so --regions-crs does not apply")
     with naming(args.regions):
-        return list(zip(*read_regions(args.regions), strict=True))
+        return list(zip(*read_regions(args.regions), strict=True)), layers.get("candidates")
 
 
 def _show(text: str, stream: TextIO) -> None:

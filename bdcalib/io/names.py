@@ -18,6 +18,25 @@ _KINDS = {
 }
 
 
+def all_named(layers: dict[str, Layer], column: str | None) -> dict[str, Layer]:
+    """The regions and the candidates, `with_names`. At least one must have the `column`."""
+    if column is not None and not layers:
+        raise ValueError(
+            "--regions-name (regions_name in Python) is a column, "
+            "so the regions or the candidates must be a table or a map"
+        )
+    named, faults = {}, []
+    for key, layer in layers.items():
+        try:
+            named[key] = with_names(layer, column)
+        except ValueError as error:
+            named[key] = with_names(layer)
+            faults.append(f"{key}: {error}")
+    if faults and len(faults) == len(layers):
+        raise ValueError("; ".join(faults))
+    return named
+
+
 def with_names(layer: Layer, column: str | None = None) -> Layer:
     """The layer with its `names`, from `column` or else from the column that seems to hold them.
 

@@ -2,5 +2,5 @@
 
 A request goes one way. `setup` turns a `Layer` and a `Request` into a `Problem`, `outcome` turns
 its `Solution` back into names and the layer's coordinates, and `summary`, `tables` and `maps` show
-that. `placement` is the same road for a GeoDataFrame.
+that. `placement` is the same road for a GeoDataFrame, and `comparison` takes it for several k.
 """

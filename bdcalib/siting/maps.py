@@ -4,12 +4,15 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from bdcalib.plots import draw, drawable
+from bdcalib.plots import COLORS, draw, drawable
 from bdcalib.problem import Solution
+from bdcalib.siting.comparison import Comparison
 from bdcalib.siting.earth import draw_earth, whole_view
 from bdcalib.siting.outcome import Outcome
 from bdcalib.siting.placement import Placement, outcome_of
+from bdcalib.siting.readable import readable
 
 
 def plot(result: Solution | Placement, ax: Axes | None = None) -> Axes:
@@ -31,6 +34,19 @@ def write_map(outcome: Outcome, path: Path) -> None:
     figure = Figure((9, 7), layout="constrained")
     draw_outcome(outcome, figure.subplots())
     figure.savefig(path, dpi=150, bbox_inches="tight")
+
+
+def write_curves(comparison: Comparison, path: Path) -> None:
+    """Each figure of a comparison against k, as a file."""
+    figure = Figure((9, 6), layout="constrained")
+    ks, panels = [row["k"] for row in comparison.solved], figure.subplots(2, 2).flat
+    for ax, (heading, values) in zip(panels, comparison.columns().values(), strict=True):
+        ax.plot(ks, values, "o-", color=COLORS[0])
+        ax.set(xlabel="centres, k", ylabel=heading, ylim=(0, None))
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.yaxis.set_major_formatter(lambda value, _: readable(value, 6))
+        ax.grid(color="0.9")
+    figure.savefig(path, dpi=150)
 
 
 def draw_outcome(outcome: Outcome, ax: Axes | None) -> Axes:

@@ -1,13 +1,13 @@
 """`place`: siting for a GeoDataFrame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import shapely
 
-from bdcalib.io.layers import from_frame, naming
-from bdcalib.io.names import with_names
+from bdcalib.io.layers import from_frame
+from bdcalib.io.names import all_named
 from bdcalib.io.output import as_frame
 from bdcalib.problem import Solution
 from bdcalib.regions import Region
@@ -19,20 +19,21 @@ from bdcalib.siting.setup import Request, Setup
 class Placement:
     """What `place` returns. Distances are in metres, unless the coordinates were taken as plain."""
 
-    #: The solution in the plane of the solve, with its `cost`, `status` and `problem`.
+    #: With its `cost`, `status` and `problem`. Its centres have two coordinates, in `crs`.
     solution: Solution
     _setup: Setup
 
     @property
     def crs(self) -> Any:
-        """The CRS that the problem was solved in, or None."""
+        """The CRS that the problem was solved in, or that maps the globe if it was solved there."""
         return self._setup.space.crs
 
     @property
     def centers(self) -> Any:
         """A GeoDataFrame with a row per centre, in the CRS of the demand.
 
-        Its columns are `name` (of its region), `items`, `weight`, `cost` and `rms_distance`.
+        Its columns are `name` (of its region or site), `items`, `weight` (its load), `cost`,
+        `rms_distance`, `mean_distance` and `max_distance`.
         """
         outcome = self._outcome
         return as_frame(outcome.clusters, shapely.points(outcome.positions), self._setup.layer.crs)
@@ -70,6 +71,10 @@ def place(
     weight: Any = None,
     radius: Any = None,
     crs: Any = None,
+    objective: str = "squared",
+    min_load: Any = None,
+    max_load: Any = None,
+    candidates: Any = None,
     regions_name: str | None = None,
     skip_missing: bool = False,
     seed: int | None = 0,
@@ -93,12 +98,21 @@ def place(
         The name of a column, or values. A Series is matched to the rows by its index. With a
         radius, in metres, points become balls.
     crs
-        The projected CRS to solve in. By default the demand's own if that is accurate to 1%, and
-        otherwise a projection centred on the data. With "plain", coordinates are taken as they
-        stand, and radii and distances are in their unit: for longitude and latitude, the paper's
-        degrees.
+        The projected CRS to solve in. By default the demand's own if that is accurate to 1%, or
+        else a projection centred on the data if that is, or else the globe. With "plain",
+        coordinates are taken as they stand, and radii and distances are in their unit: for
+        longitude and latitude, the paper's degrees.
+    objective
+        "squared", or "distance" to sum the distances themselves.
+    min_load, max_load
+        Limits on the weight that a centre serves: a number, one for each centre, or the name of a
+        column of `regions`, in which a blank sets no limit.
+    candidates
+        A GeoDataFrame or GeoSeries of points. Each centre that is not fixed takes a different one,
+        within its polygons if there are any.
     regions_name
-        The column of `regions` that names them. By default, one such as `name` or `BoroName`.
+        The column that names the `regions` and the `candidates`. By default one such as `name` or
+        `BoroName`, or else the index.
     skip_missing
         Leave out rows of `demand` and `regions` that have no geometry, or lie at 0,0 far from all
         others. `Placement.items` keeps them, unassigned. Values for `weight` and `radius` are
@@ -109,14 +123,25 @@ def place(
     layer = from_frame(demand, "demand", skip_missing)
     if isinstance(regions, Region):
         regions = [regions]
-    if regions is None or isinstance(regions, list | tuple):
-        if regions_name is not None:
-            raise ValueError("regions_name is a column, so regions must be a GeoDataFrame")
-        regions = [(str(i), region) for i, region in enumerate(regions or ())]
-    else:
-        regions = from_frame(regions, "regions", skip_missing)
-        with naming("regions"):
-            regions = with_names(regions, regions_name)
-    setup = Setup(layer, Request(k=k, regions=regions, weight=weight, radius=radius, crs=crs))
+    as_sets = regions is None or isinstance(regions, list | tuple)
+    frames = {"regions": None if as_sets else regions, "candidates": candidates}
+    layers = all_named(
+        {key: from_frame(one, key, skip_missing) for key, one in frames.items() if one is not None},
+        regions_name,
+    )
+    for key, one in layers.items():
+        layers[key] = replace(one, names=one.names or list(map(str, one.table.index)))
+    request = Request(
+        k=k,
+        regions=layers.get("regions") or [(str(i), one) for i, one in enumerate(regions or ())],
+        weight=weight,
+        radius=radius,
+        crs=crs,
+        objective=objective,
+        min_load=min_load,
+        max_load=max_load,
+        candidates=layers.get("candidates"),
+    )
+    setup = Setup(layer, request)
     outcome = solve_setup(setup, seed=seed, effort=effort, progress=progress)
     return Placement(outcome.solution, setup)

@@ -80,7 +80,10 @@ class Setup:
                 _check_both_or_neither(self.layer, sites, self.request.crs)
                 if sites.points is None:
                     raise ValueError("each must be a point. Give areas as regions")
-                self.candidates = zones_of_layer(sites, space, alternatives=False)
+                self.candidates = [
+                    replace(zone, name=zone.name or f"row {sites.table.index[zone.row]}")
+                    for zone in zones_of_layer(sites, space, alternatives=False)
+                ]
         vars(self).pop("seats", None)
 
     @cached_property

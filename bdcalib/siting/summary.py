@@ -1,67 +1,40 @@
 """An outcome in a few lines: as text for people, and as JSON for programs."""
 
 import json
-import math
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 from tabulate import tabulate
 
-from bdcalib.checks import Array
 from bdcalib.io.layers import Layer
 from bdcalib.io.output import VERSION
+from bdcalib.problem import Solution
 from bdcalib.proofs.certify import Certificate
 from bdcalib.siting.outcome import Outcome
+from bdcalib.siting.readable import Unit, alike, cost_unit, readable, unit_for
 from bdcalib.siting.setup import Setup
 from bdcalib.siting.tables import axis_names
 
 SHOWN_AXES = 6
-KILOMETRES_FROM = 2000  # metres, of the greatest distance
-
-
-class Unit(NamedTuple):
-    """What distances are shown in. Plain coordinates have a unit with no symbol."""
-
-    symbol: str
-    size: float
-
-    def length(self, value: float) -> str:
-        """A distance, with the symbol."""
-        return f"{readable(value / self.size, 3)} {self.symbol}".rstrip()
-
-    def heading(self, name: str) -> str:
-        """The heading of a column of distances."""
-        return f"{name} ({self.symbol})" if self.symbol else name
-
-
-def readable(value: float, digits: int) -> str:
-    """To so many significant digits, but whole before the point, and with no needless exponent.
-
-    >>> readable(1951260.3, 3), readable(0.000012345, 3), readable(2.5, 6)
-    ('1,951,260', '0.0000123', '2.5')
-    """
-    if not 1e-9 <= abs(value) < 1e21:
-        return f"{value:.{digits}g}"
-    return _trimmed(f"{value:,.{_decimals(value, digits)}f}")
 
 
 def description(setup: Setup) -> str:
     """How the data and the regions were understood."""
-    lines = [_items(setup), _regions(setup), setup.space.in_words(), _degrees_hint(setup)]
+    lines = [_items(setup), _regions(setup), _candidates(setup)]
+    lines += [setup.space.in_words(), _degrees_hint(setup)]
     return "\n".join(_printable(line) for line in lines if line)
 
 
 def as_text(outcome: Outcome, proof: Certificate | None) -> str:
     """The summary: a line per centre, and then the totals."""
-    unit = _unit(outcome)
+    unit = unit_for(outcome.setup, outcome.clusters["max_distance"].max())
     columns = _columns(outcome, unit)
     headings = [_printable(heading) for heading, _ in columns]
     align = ["left" if j == 1 else "right" for j in range(len(columns))]  # the names
     rows = zip(*(cells for _, cells in columns), strict=True)
     table = tabulate(rows, headings, disable_numparse=True, colalign=align)
-    lines = [_distances(outcome, unit), _cost(outcome, unit), *([str(proof)] if proof else [])]
-    return "\n".join(["", table, "", *lines])
+    lines = [_distances(outcome, unit), _cost(outcome, unit), _splitting(outcome.solution)]
+    return "\n".join(["", table, "", *filter(None, [*lines, str(proof or "")])])
 
 
 def as_json(outcome: Outcome, proof: Certificate | None) -> str:
@@ -79,7 +52,10 @@ def as_json(outcome: Outcome, proof: Certificate | None) -> str:
         "unit": "metre" if outcome.setup.space.metric else None,
         "clusters": outcome.clusters.to_dict("records"),
         "skipped": outcome.setup.skipped,
+        "objective": solution.problem.objective,
     }
+    if solution.split_cost is not None:
+        record["split_cost"] = solution.split_cost
     if proof:
         record |= {name: getattr(proof, name) for name in ("lower_bound", "gap", "proved")}
     return json.dumps(record, indent=1)
@@ -88,7 +64,7 @@ def as_json(outcome: Outcome, proof: Certificate | None) -> str:
 def _items(setup: Setup) -> str:
     sources = setup.layer.sources
     source = f"the column{'s' * (len(sources) > 1)} {', '.join(sources)}"
-    text = f"{_counted(len(setup.problem.demand), 'item')}, located by "
+    text = f"{_counted(len(setup.demand), 'item')}, located by "
     text += source if sources else "their geometry"
     text += f", weighted by {setup.request.weight}" if setup.request.weight else ""
     return f"{text}.{_skipped(setup.skipped)}"
@@ -134,13 +110,6 @@ def _degrees_hint(setup: Setup) -> str:
     )
 
 
-def _unit(outcome: Outcome) -> Unit:
-    if not outcome.setup.space.metric:
-        return Unit("", 1)
-    is_far = outcome.clusters["max_distance"].max() >= KILOMETRES_FROM
-    return Unit("km", 1000) if is_far else Unit("m", 1)
-
-
 def _columns(outcome: Outcome, unit: Unit) -> list[tuple[str, list[str]]]:
     """Each column of the table of centres, under its heading."""
     clusters, layer = outcome.clusters, outcome.setup.layer
@@ -148,15 +117,15 @@ def _columns(outcome: Outcome, unit: Unit) -> list[tuple[str, list[str]]]:
     if layer.crs is not None and layer.crs.is_geographic:
         coordinates = [[f"{x:z.6f}" for x in values] for values in positions]
     else:
-        coordinates = [_alike(values, 9, "") for values in positions]
+        coordinates = [alike(values, 9, "") for values in positions]
     return [
         ("centre", list(map(str, clusters.index))),
         ("name", list(map(_printable, clusters["name"]))),
         *zip(axis_names(layer), coordinates, strict=False),
         ("items", [f"{count:,}" for count in clusters["items"]]),
         ("weight", [readable(weight, 6) for weight in clusters["weight"]]),
-        (unit.heading("mean distance"), _alike(clusters["mean_distance"] / unit.size, 3, ",")),
-        (unit.heading("greatest"), _alike(clusters["max_distance"] / unit.size, 3, ",")),
+        (unit.heading("mean distance"), alike(clusters["mean_distance"] / unit.size, 3, ",")),
+        (unit.heading("greatest"), alike(clusters["max_distance"] / unit.size, 3, ",")),
     ]
 
 
@@ -174,29 +143,32 @@ def _cost(outcome: Outcome, unit: Unit) -> str:
     solution = outcome.solution
     cost = readable(solution.cost, 10)
     if unit.symbol:
-        power, mark = (2, "²") if outcome.setup.request.objective == "squared" else (1, "")
-        cost = f"{readable(solution.cost / unit.size**power, 6)} {unit.symbol}{mark}"
+        symbol, size = cost_unit(outcome.setup, unit)
+        cost = f"{readable(solution.cost / size, 6)} {symbol}"
     # What is left of the violation when a solve has converged is rounding.
-    violation = "" if solution.converged else f"violation {unit.length(solution.violation)}, "
+    outside = solution.violation and not solution.converged
+    violation = f"violation {unit.length(solution.violation)}, " if outside else ""
     return f"cost {cost}, {violation}{solution.status}"
 
 
-def _alike(values: Array, digits: int, grouping: str) -> list[str]:
-    """A column of numbers with the same decimals, which give the largest so many digits."""
-    largest = np.abs(values).max()
-    if not 1e-9 <= largest < 1e21:
-        return [f"{value:z.{digits}g}" for value in values]
-    texts = [f"{value:z{grouping}.{_decimals(largest, digits)}f}" for value in values]
-    needed = max(len(_trimmed(text).partition(".")[2]) for text in texts)
-    return [f"{value:z{grouping}.{needed}f}" for value in values]
+def _splitting(solution: Solution) -> str:
+    """What it costs to keep items of unequal weight whole."""
+    split = solution.split_cost
+    if not split or solution.status == "infeasible" or solution.cost <= split * (1 + 1e-9):
+        return ""
+    percent = readable(100 * (solution.cost / split - 1), 2)
+    return f"That is {percent}% more than if items could be split among these centres."
 
 
-def _decimals(value: float, digits: int) -> int:
-    return max(0, digits - 1 - math.floor(math.log10(abs(value))))
-
-
-def _trimmed(number: str) -> str:
-    return number.rstrip("0").rstrip(".") if "." in number else number
+def _candidates(setup: Setup) -> str:
+    given = setup.request.candidates
+    if given is None:
+        return ""
+    usable = len({site for seat in set(setup.seats) for site in seat.sites})
+    text = f"Candidates: {_counted(len(given.table), 'site')}"
+    if usable < len(given.table):
+        text += f", of which {usable:,} are distinct, free and within the regions"
+    return f"{text}.{_skipped(given.skipped)}"
 
 
 def _counted(count: int, thing: str) -> str:

@@ -40,7 +40,7 @@ def check_format(setup: Setup, path: Path, *, with_items: bool) -> None:
         setup.check_same_columns()
     if path.suffix.lower() not in DRIVERS:
         return
-    if setup.problem.demand.dim != 2:
+    if setup.demand.dim != 2:
         raise ValueError("GeoJSON and GeoPackage need two dimensions: write CSV")
     # One row is enough for the driver to object to the CRS, or to a column's name or type.
     table = layer.table.head(1).drop(columns=layer.axes) if with_items else pd.DataFrame(index=[0])

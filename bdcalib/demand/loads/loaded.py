@@ -79,7 +79,7 @@ class Loaded(_OverRows):
 
     def start_descent(self, k: int) -> Pass:
         own = copy(self)
-        own.prices = np.zeros(k)
+        own.prices = np.zeros(k) if self.prices is None else self.prices
         return _OverRows.start_descent(own, k)
 
     def sweep(self, centers: Array) -> Sums:

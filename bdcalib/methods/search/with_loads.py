@@ -22,7 +22,7 @@ from bdcalib.progress import counted
 TOL, STEPS = 3e-6, 60  # of the descent after a move
 HASTY_TOL, HOPE = 3e-4, 0.5  # it stops sooner if it is this share of a cluster's cost behind
 WANDER = 0.05  # moves go on from a result that is worse by up to this share of a cluster's cost
-BUDGET, PER_ITEM = 6e8, 500  # of work at effort 1, in pairs of an item and a centre
+BUDGET, PER_ITEM = 3e8, 500  # of work at effort 1, in pairs of an item and a centre
 FINALISTS, JUDGED_UP_TO = 5, 50_000  # the best of the sample are compared on up to so many items
 
 
@@ -36,6 +36,7 @@ class LoadedSearch:
         assert isinstance(rows, Rows)
         limits = items.reachable_limits * (rows.total_weight / items.total_weight)
         self.sample = Loaded(rows, limits, divisible=True)
+        self.sample.prices = self.prices = np.zeros(len(regions))  # which each pass changes
         self.descender = Descender(self.sample, regions, Projected())
         self.judging = 0  # passes over all the items
 
@@ -53,15 +54,17 @@ class LoadedSearch:
         if not self.items.breach(self.items.rows.assign(start)[0]):
             return start  # the limits do not bind
         found = [self._descend(start, np.inf)]
-        (least, current), fruitless = found[0], 0
+        (least, current), prices, fruitless = found[0], self.prices.copy(), 0
         budget = (
             effort * (BUDGET + PER_ITEM * len(self.items)) / (len(self.sample) + 500) / (k + 20)
         )
         for _ in counted(range(math.ceil(effort * (100 + 30 * k))), "balancing", progress):
+            self.prices[:] = prices
             cost, centers = self._descend(self._moved(current), least * (1 + HOPE / k))
             found.append((cost, centers))
             fruitless = 0 if cost < BETTER * least else fruitless + 1
-            current = centers if cost < least * (1 + WANDER / k) else current
+            if cost < least * (1 + WANDER / k):
+                current, prices = centers, self.prices.copy()
             least = min(least, cost)
             if fruitless >= effort * (20 + 10 * k) or self.descender.passes > budget or not least:
                 break

@@ -1,0 +1,144 @@
+"""How many centres? One request, solved for each of several k."""
+
+import json
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from tabulate import tabulate
+
+from bdcalib.demand.loads.limits import LoadError
+from bdcalib.io.output import VERSION
+from bdcalib.methods.solve import attempt
+from bdcalib.problem import Solution
+from bdcalib.progress import counted
+from bdcalib.proofs.certify import certify, check_covered
+from bdcalib.siting.outcome import Outcome
+from bdcalib.siting.readable import Unit, alike, cost_unit, readable, unit_for
+from bdcalib.siting.setup import Setup
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A row for each k. Where limits on loads cannot be met, it has only `k` and its `status`."""
+
+    setup: Setup
+    rows: list[dict[str, Any]]
+
+    @property
+    def solved(self) -> list[dict[str, Any]]:
+        """The rows that have figures."""
+        return [row for row in self.rows if "cost" in row]
+
+    @property
+    def unit(self) -> Unit:
+        """What distances are shown in."""
+        return unit_for(self.setup, max(row["max_distance"] for row in self.solved))
+
+    def columns(self) -> dict[str, tuple[str, Any]]:
+        """The heading and the values of each figure, over the `solved` rows, in readable units."""
+        unit, cost = self.unit, cost_unit(self.setup, self.unit)
+        headed = {
+            "cost": (cost.heading("cost"), cost.size),
+            "mean_distance": (unit.heading("mean distance"), unit.size),
+            "max_distance": (unit.heading("greatest distance"), unit.size),
+            "max_load": ("greatest load", 1),
+        }
+        return {
+            key: (heading, np.array([row[key] for row in self.solved]) / size)
+            for key, (heading, size) in headed.items()
+        }
+
+    def as_text(self) -> str:
+        """The table, for people."""
+        cells = {heading: alike(values, 4, ",") for heading, values in self.columns().values()}
+        if "gap" in self.solved[0]:
+            cells["gap"] = [f"{readable(100 * row['gap'], 2)}%" for row in self.solved]
+        figures = dict(
+            zip((row["k"] for row in self.solved), zip(*cells.values(), strict=True), strict=True)
+        )
+        lines = [
+            [
+                row["k"],
+                *figures.get(row["k"], [""] * len(cells)),
+                row["status"].removeprefix("converged"),
+            ]
+            for row in self.rows
+        ]
+        align = [*["right"] * (1 + len(cells)), "left"]
+        return "\n" + tabulate(lines, ["k", *cells, ""], disable_numparse=True, colalign=align)
+
+    def as_json(self) -> str:
+        """The table, for programs."""
+        header = {"format": "bdcalib-comparison", "version": VERSION}
+        unit = "metre" if self.setup.space.metric else None
+        about = {"objective": self.setup.request.objective, "unit": unit}
+        return json.dumps(header | about | {"rows": self.rows}, indent=1)
+
+
+def checked_setups(setup: Setup, ks: Sequence[int], to_certify: bool) -> dict[int, Setup | None]:
+    """A setup for each k, or None where its loads cannot be met. Any other fault is raised."""
+    setups: dict[int, Setup | None] = {}
+    refusals = []
+    for k in ks:
+        own = setups[k] = setup.with_k(k)
+        try:
+            problem = own.problem
+        except LoadError as error:
+            setups[k] = None
+            refusals.append(error)
+        else:
+            if to_certify:
+                check_covered(problem)
+    if len(refusals) == len(ks):
+        raise ValueError(f"no k can meet the limits. With k = {ks[-1]}, {refusals[-1]}")
+    return setups
+
+
+def compare(
+    setups: dict[int, Setup | None], time_limit: float | None, **options: Any
+) -> Comparison:
+    """Solve each with the `options` of `solve`, and certify it if there is a `time_limit`.
+
+    Each k also starts from the last result and one centre more, so that without limits on loads
+    the cost cannot rise.
+    """
+    rows: list[dict[str, Any]] = []
+    last: Outcome | None = None
+    for k, setup in counted(setups.items(), "comparing"):
+        if setup is None:
+            rows.append({"k": k, "status": "the loads cannot be met"})
+            continue
+        tried = [attempt(setup.problem, "projected", start=None, **options)[0]]
+        if last and len(centers := last.solution.centers) == k - 1:
+            tried.append(attempt(setup.problem, "projected", start=centers[[*range(k - 1), -1]])[0])
+        best, proved = min(tried, key=_rank), {}
+        if time_limit is not None:
+            proof = certify(setup.problem, best, time_limit=time_limit)
+            best, proved = proof.solution, {"lower_bound": proof.lower_bound, "gap": proof.gap}
+        last = Outcome(setup, best)
+        rows.append(_row(last) | proved)
+    assert last
+    if caveat := last.setup.space.caveat(last.solution.centers):
+        warnings.warn(caveat, stacklevel=2)
+    return Comparison(last.setup, rows)
+
+
+def _rank(solution: Solution) -> tuple[bool, float]:
+    return solution.status == "infeasible", solution.cost
+
+
+def _row(outcome: Outcome) -> dict[str, Any]:
+    clusters, solution = outcome.clusters, outcome.solution
+    return {
+        "k": len(clusters),
+        "status": solution.status,
+        "cost": solution.cost,
+        "mean_distance": np.average(clusters["mean_distance"], weights=clusters["weight"]),
+        "max_distance": clusters["max_distance"].max(),
+        "max_load": clusters["weight"].max(),
+        "centers": outcome.positions.tolist(),
+        "names": list(clusters["name"]),
+    }
