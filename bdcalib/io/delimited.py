@@ -59,7 +59,9 @@ def split(text: str, delimiter: str, count: int | None = None) -> Rows:
 def regular_body(text: str, delimiter: str, head: Rows) -> pd.DataFrame | None:
     """The rows from the last of `head` on, read by Arrow, or None if they are not regular."""
     first, names = len(head) - 1, list(map(str, range(len(head[-1]))))
-    by_tabs = delimiter == "\t"
+    # Arrow undoes quotes faster than we can, but must not meet a stray one. A program that quotes
+    # all of its text leaves none.
+    by_tabs = delimiter == "\t" and not _has_quoted_cell(text, first)
     if delimiter == " " or any("\n" in cell for row in head for cell in row):
         return None
     if not by_tabs and ' "' in text:
@@ -102,6 +104,11 @@ def _is_row_of_data(cells: list[str], width: int) -> bool:
     return len(cells) >= max(2, width) and any(is_wkt(cell) or is_pair(cell) for cell in cells)
 
 
+def _has_quoted_cell(text: str, line: int) -> bool:
+    cells = "".join(islice(io.StringIO(text[:100_000]), line, line + 1)).split("\t")
+    return any(re.fullmatch(_QUOTED, cell.strip()) for cell in cells)
+
+
 def _tabs_suffice(lines: list[str]) -> bool:
     """Whether all lines below any title have as many tabs, so that no quote protects one.
 
@@ -116,9 +123,9 @@ def _unquoted(cell: str) -> str:
 
 
 def _unquoted_column(cells: pd.Series) -> pd.Series:
-    cells = cells.str.strip()
-    if not cells.str.startswith('"').any():
+    if not cells.str.match(' *"').any():
         return cells
+    cells = cells.str.strip()
     return cells.mask(cells.str.fullmatch(_QUOTED), cells.str[1:-1].str.replace('""', '"'))
 
 
@@ -133,6 +140,8 @@ def _encloses_positions(head: Rows, delimiter: str) -> bool:
     if delimiter == " " or not rows or len({len(row) for row in rows[:-1] + rows[:2]}) > 1:
         return False
     if not any(not is_number(cell) and is_position(cell) for row in rows[:20] for cell in row):
+        return False
+    if any(is_wkt(cell) and cell.count("(") != cell.count(")") for cell in rows[0]):
         return False
     is_whole = delimiter != "," and len(rows) == len(filled)
     is_evident = is_whole or any(map(is_wkt, rows[0])) or not any(map(is_position, rows[0]))

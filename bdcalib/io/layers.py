@@ -226,8 +226,10 @@ def _of_sheet(sheet: Sheet, found: Positions) -> Layer:
 def _of_geometry(table: pd.DataFrame, geometry: Any) -> Layer:
     geometry = shapely.force_2d(geometry)
     is_point = shapely.get_type_id(geometry) == shapely.GeometryType.POINT
+    absent = shapely.is_empty(geometry)
     # A point is invalid if it has NaN, as `points_from_xy` makes of a blank cell.
-    geometry[shapely.is_empty(geometry) | (is_point & ~shapely.is_valid(geometry))] = None
+    absent[is_point] |= ~shapely.is_valid(geometry[is_point])
+    geometry[absent] = None
     present = ~shapely.is_missing(geometry)
     if not is_point[present].all():
         return Layer(table, geometry=geometry)
