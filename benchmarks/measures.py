@@ -33,7 +33,7 @@ for count in (1_000, 30_000, 1_000_000):
             flat = bd.Problem(globe.demand, globe.regions)
             plain = bd.Problem(globe.demand, globe.regions, objective="distance")
             starts = on_map[chosen]
-            row = {"data": name, "items": count, "k": k}
+            row: dict[str, Any] = {"data": name, "items": count, "k": k}
             row["globe / plane"] = ratio(globe, flat, starts)
             rows.append(row | {"distance / squared": ratio(plain, flat, starts)})
 report("measures", rows)

@@ -2,11 +2,35 @@
 
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
+import pyproj
+import shapely
 
 import bdcalib as bd
 
 SAMPLES = Path(__file__).parent / "samples"
+EARTH = pyproj.Geod(ellps="WGS84")
+
+
+def layer(coordinates, crs=4326):
+    return gpd.GeoSeries(shapely.points(coordinates), crs=crs)
+
+
+def where(result):
+    return result.centers.get_coordinates().to_numpy()
+
+
+def scattered(rng, count):
+    """Longitudes and latitudes, evenly over the Earth."""
+    lat = np.degrees(np.arcsin(rng.uniform(-1, 1, count)))
+    return np.column_stack([rng.uniform(-180, 180, count), lat])
+
+
+def ground_distances(places, others):
+    """A row for each place, in metres."""
+    pairs = np.broadcast_arrays(*np.transpose(places)[:, :, None], *np.transpose(others)[:, None])
+    return EARTH.inv(*pairs)[2]
 
 
 class OwnBall(bd.Region):

@@ -16,15 +16,15 @@ def clone(cli, tmp_path):
 
 def test_the_command_runs(cli, clone, tmp_path):
     (command,) = re.findall(r"^bdcalib (solve .*)", README.replace("\\\n", ""), re.MULTILINE)
-    status, out, _ = cli(*shlex.split(command))
+    status, out, err = cli(*shlex.split(command))
+    assert "warning" not in err
     assert (status, "Michigan" in out, (tmp_path / "depots.png").exists()) == (0, True, True)
 
 
 def test_the_python_runs(clone):
     names = {}
-    with pytest.warns(UserWarning, match="distorted"):
-        for snippet in re.findall(r"```python\n(.*?)```", README, re.DOTALL):
-            exec(snippet, names)
+    for snippet in re.findall(r"```python\n(.*?)```", README, re.DOTALL):
+        exec(snippet, names)
     assert len(names["result"].centers) == 5
     assert names["region"].contains(names["model"].cluster_centers_).all()
 

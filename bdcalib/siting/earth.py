@@ -57,7 +57,7 @@ def _projected(line: Array, source: Any, space: Any) -> Array:
 def _world_graticule(ax: Axes, globe: Any) -> None:
     """Meridians are labelled below the map, and parallels to its left."""
     ax.set_axis_off()
-    ax.fill(*globe.edge.T, fill=False, **GREY | {"color": "0.4"})
+    ax.fill(*globe.edge.T, fill=False, color="0.4", linewidth=0.5)
     west, shift = globe.meridian - 180 + 1e-6, prime_meridian(globe.crs)
     text: dict[str, Any] = {"fontsize": 7, "color": "0.4", "textcoords": "offset points"}
     for lon in range(-180, 180, 60):

@@ -183,6 +183,7 @@ def shapes_of_layer(layer: Layer, space: Space) -> list[Region]:
             stacklevel=1,
         )
     hulls = shapely.convex_hull(space.carry(layer.geometry, layer.crs, vertices=100))
+    hulls = shapely.convex_hull(hulls)  # GEOS can leave a dent where points nearly coincide
     return [
         Polygon(hull) if area else Segment(*shapely.get_coordinates(hull)[[0, -1]])
         for hull, area in zip(hulls, shapely.area(hulls), strict=True)

@@ -4,23 +4,14 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import pyproj
 import pytest
 import shapely
 from numpy.testing import assert_allclose
+from support import EARTH, layer, where
 
 import bdcalib as bd
 
-EARTH = pyproj.Geod(ellps="WGS84")
 PER_TURN = {"grad": 400, "radian": 2 * np.pi, "arc-second": 360 * 3600}
-
-
-def layer(coordinates, crs=4326):
-    return gpd.GeoSeries(shapely.points(coordinates), crs=crs)
-
-
-def where(result):
-    return result.centers.get_coordinates().to_numpy()
 
 
 @pytest.fixture(params=PER_TURN)

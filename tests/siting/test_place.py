@@ -1,13 +1,11 @@
 import geopandas as gpd
 import numpy as np
-import pyproj
 import pytest
 import shapely
 from numpy.testing import assert_allclose, assert_array_equal
+from support import EARTH, where
 
 import bdcalib as bd
-
-EARTH = pyproj.Geod(ellps="WGS84")
 
 
 def points(coordinates, crs=4326, **columns):
@@ -16,10 +14,6 @@ def points(coordinates, crs=4326, **columns):
 
 def layer(*geometries, crs=4326):
     return gpd.GeoSeries(geometries, crs=crs)
-
-
-def where(result):
-    return result.centers.get_coordinates().to_numpy()
 
 
 def ring(lon, lat, metres, count=24):
@@ -140,8 +134,8 @@ def test_radii_are_metres():
 
 def test_distortion_is_reported_and_can_be_chosen_away():
     wide = points([[-124, 40], [-68, 44]])
-    with pytest.warns(UserWarning, match=r"distorted by up to 1\.[0-9]%"):
-        bd.place(wide, 1)
+    with pytest.warns(UserWarning, match=r"distorted by up to [0-9.]+%"):
+        bd.place(wide, 1, crs=3857)
     assert bd.place(wide, 1, crs="EPSG:5070").crs == "EPSG:5070"
     plain = bd.place(wide, 1, crs="plain")
     assert (where(plain).tolist(), plain.solution.cost) == ([[-96, 42]], 2 * (28**2 + 2**2))
@@ -169,6 +163,7 @@ def test_the_users_columns_and_index_survive():
         "center": "b",
         "center_": 0,
         "distance": 1,
+        "center_name": "0",
     }
     assert list(customers.columns) == ["center", "geometry"]
 
