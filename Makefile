@@ -5,7 +5,8 @@ READY := .venv/.ready
 TOOLS := .venv/.tools
 NODE_TOOLS := .lint/node_modules/.bin
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt -e
-BENCHMARKS ?= paper_methods passes kmeans default_fit search tsplib polygons start_up growth csv_file gaps proofs dask_cluster live_figures
+BENCHMARKS ?= paper_methods passes kmeans default_fit search tsplib polygons start_up growth csv_file gaps proofs \
+	measures loads candidates dask_cluster live_figures
 
 .PHONY: book test lint lint-live test-browser test-install refresh benchmark clean
 
@@ -42,6 +43,7 @@ refresh: $(READY)
 # live_figures needs the built book and Chromium.
 # The TSPLIB comparison runs if BDCALIB_TSPLIB names a folder with its instances.
 benchmark: $(TOOLS)
+	$(INSTALL) '.[benchmark]'
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(SAVE); done
 
 clean:

@@ -23,12 +23,14 @@ parts:
     chapters:
       - file: chapters/projected
       - file: chapters/siting
+      - file: chapters/network
       - file: chapters/certify
       - file: chapters/cluster
   - caption: Reference
     chapters:
       - file: chapters/reference/rerun
       - file: chapters/reference/files
+      - file: chapters/reference/options
       - file: chapters/reference/api
       - file: chapters/reference/cli
       - file: chapters/reference/data

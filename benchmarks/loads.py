@@ -10,7 +10,7 @@ from report import report, timed
 
 import bdcalib as bd
 
-K = 20
+K, STARTS = 20, 3
 
 
 def limits(count: int) -> tuple[int, int]:
@@ -35,16 +35,20 @@ def datasets(count: int) -> dict[str, Any]:
 bd.solve(problem(datasets(2000)["skewed"]), effort=0.01)  # loads the kernels
 rows = []
 for name, points in datasets(20_000).items():
-    start = points[np.random.default_rng(1).choice(len(points), K, replace=False)]
-    their_time, their_cost = timed(theirs, points, init=start, n_init=1)
-    our_time, ours = timed(bd.solve, problem(points), start=start, repeats=2)
+    speed_ups, ratios = [], []
+    for start in np.random.default_rng(1).choice(points, (STARTS, K), replace=False):
+        their_time, their_cost = timed(theirs, points, init=start, n_init=1)
+        our_time, ours = timed(bd.solve, problem(points), start=start, repeats=2)
+        speed_ups.append(their_time / our_time)
+        ratios.append(ours.cost / their_cost)
     single_time = timed(theirs, points, n_init=1)[0]
     default_time, default = timed(bd.solve, problem(points))
     rows.append(
         {
             "data": name,
-            "same start: speed-up": their_time / our_time,
-            "same start: cost ratio": ours.cost / their_cost,
+            "same starts: least speed-up": min(speed_ups),
+            "mean cost ratio": np.mean(ratios),
+            "worst cost ratio": max(ratios),
             "default: time / their one start": default_time / single_time,
             "default: cost / their ten": default.cost / theirs(points, n_init=10, n_jobs=-1),
         }

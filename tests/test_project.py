@@ -49,7 +49,7 @@ def imported(path):
 
 @pytest.mark.parametrize(
     ("folders", "extras"),
-    [(["bdcalib", "chapters"], ["dask"]), (["tests", "benchmarks"], ["dask", "test"])],
+    [(["bdcalib", "chapters"], ["dask"]), (["tests", "benchmarks"], ["dask", "test", "benchmark"])],
 )
 def test_every_import_is_declared(folders, extras):
     files = [p for f in folders for kind in ("py", "ipynb") for p in (ROOT / f).rglob(f"*.{kind}")]
@@ -57,7 +57,7 @@ def test_every_import_is_declared(folders, extras):
     modules = {module for path in files for module in imported(path)}
     foreign = modules - sys.stdlib_module_names - beside - {"bdcalib"}
     providers, wanted = packages_distributions(), declared(*extras)
-    known = {m for m in foreign if wanted.keys() & map(canonicalize_name, providers.get(m, []))}
+    known = {m for m in foreign if wanted.keys() & map(canonicalize_name, providers.get(m, [m]))}
     assert "numpy" in known
     assert foreign - known == set()
 

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -68,3 +69,14 @@ def _states() -> Any:
     states = geopandas.read_file(DATA / "us_states.json", layer="states").set_crs(4326)
     states.geometry = states.make_valid(method="structure", keep_collapsed=False)
     return states.cx[-125:-66, 24:50].set_index("name")[["geometry"]].sort_index()
+
+
+def coast_points() -> Any:
+    """A GeoDataFrame of places along the world's coasts, each of `weight` one."""
+    import geopandas
+
+    from bdcalib.siting.earth import coastlines
+
+    lon, lat = np.vstack(coastlines())[::4].T
+    points = geopandas.points_from_xy(lon, lat, crs=4326)[np.abs(lat) < 62]  # where ships go
+    return geopandas.GeoDataFrame({"weight": np.ones(len(points))}, geometry=points)

@@ -17,6 +17,12 @@ GRID = 241  # samples along each side, from which meridians and parallels are tr
 GREY: dict[str, Any] = {"color": "0.7", "linewidth": 0.5, "zorder": 1}
 
 
+def coastlines() -> list[Array]:
+    """Lines of longitudes and latitudes. `data/README.md` says where they come from."""
+    text = files("bdcalib.siting").joinpath("coastlines.json").read_text()
+    return [np.array(line) for line in json.loads(text)["coordinates"]]
+
+
 def whole_view(space: Any) -> Any:
     """The rectangle of a map of the world, or None for a map that is fitted to its data."""
     if not space.on_globe or space.local:
@@ -34,9 +40,7 @@ def draw_earth(ax: Axes, space: Any) -> None:
         _world_graticule(ax, space)
     on_earth = abs(space.crs.get_geod().a / 6.378e6 - 1) < 0.01
     if on_earth and np.ptp(list(limits.values()), axis=1).max() > COASTS_FROM:
-        lines = json.loads(files("bdcalib.siting").joinpath("coastlines.json").read_text())
-        gap = [[np.nan, np.nan]]
-        coast = np.vstack([part for line in lines["coordinates"] for part in (line, gap)])
+        coast = np.vstack([part for line in coastlines() for part in (line, [[np.nan, np.nan]])])
         ax.plot(*_projected(coast, as_crs(4326), space).T, color="0.45", linewidth=0.5, zorder=1)
     ax.set(**limits)
 

@@ -42,6 +42,11 @@ RERUNS = {
     ),
     "projected": ({"name": "7.1", "m": 500, "k": 4}, "33576.26619", None),
     "siting": ({"states": ["Ohio"], "existing": "Denver"}, "Denver", "Nevada"),
+    "network": (
+        {"k": 3, "capacity": 0.5, "most": 4, "reach": 50},
+        "None of these",
+        "The least number",
+    ),
     "certify": ({"gap": 0.5, "half_width": 1}, "too wide", "are global optima"),
     "cluster": ({"machines": 7}, "a cluster of 7", None),
 }
@@ -71,7 +76,9 @@ def rerun(name, values, browser, tmp_path):
     return text
 
 
-@pytest.mark.parametrize("name", ["eil76", "cities50", "cities1500", "siting", "certify"])
+@pytest.mark.parametrize(
+    "name", ["eil76", "cities50", "cities1500", "siting", "network", "certify"]
+)
 def test_a_chapter_reruns_on_a_file_from_another_continent(name, browser, tmp_path, rng):
     towns = pd.DataFrame(rng.uniform([145, -37], [151, -31], (123, 2)), columns=["Lng", "Lat"])
     towns.to_csv(tmp_path / "<b>_towns_.csv", sep=";", decimal=",", index=False)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from bdcalib.checks import Array, Labels, numbers, whole
 
-MAX_CENTERS = 2_000  # since every pair of centres has a heap
+MAX_CENTERS = 1_000  # since every pair of centres has a heap
 ROUNDING = 1e-12  # a load may pass its limit by this share of the total weight
 
 

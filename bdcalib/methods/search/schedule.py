@@ -5,6 +5,7 @@ Work is counted, in units of about a nanosecond, and never timed. So a seed fixe
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from bdcalib.kernels.measure import SQUARED
 from bdcalib.kernels.records import Records
 from bdcalib.methods.projected import Descender
 from bdcalib.methods.search import moves
+from bdcalib.methods.search.exchanges import MAX_PAIRS, exchanged
 from bdcalib.methods.search.matching import rematched, steady_sums
 from bdcalib.methods.search.patch import Goal, new_patch
 from bdcalib.methods.search.thinning import thinned, without_noise
@@ -22,6 +24,7 @@ from bdcalib.methods.settings import Projected
 from bdcalib.model import CenterRegions
 from bdcalib.progress import counted
 from bdcalib.regions.projection import Identity
+from bdcalib.regions.sites import OntoSites
 
 # The budget at effort 1: for each centre, and for each item beside it.
 PER_CENTER, PER_PAIR = 3e6, 8
@@ -80,6 +83,14 @@ class Search:
     def _best(self, effort: float, progress: bool) -> Array:
         centers, regions = self.seed(), self.regions
         if effort == 0 or not len(self.movable):
+            return centers
+        choice = regions[self.movable[0]]
+        listed = isinstance(choice, OntoSites) and not self.mixed
+        if listed and len(sites := cast(OntoSites, choice).points) * len(self.items) <= MAX_PAIRS:
+            work = PER_CENTER * len(self.movable)
+            given = self.items, sites, centers, self.movable, self.rng
+            centers, pairs = exchanged(*given, work, effort)
+            self.patch.work[1] += pairs
             return centers
         descender = Descender(self.items, regions, Projected())
         centers = descender.descend(centers, 1e-4, 20)[0]  # moves assume that the rest is settled
