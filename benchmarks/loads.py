@@ -10,7 +10,7 @@ from report import report, timed
 
 import bdcalib as bd
 
-K, STARTS = 20, 3
+K, STARTS = 20, 5
 
 
 def limits(count: int) -> tuple[int, int]:
@@ -47,7 +47,7 @@ for name, points in datasets(20_000).items():
         {
             "data": name,
             "same starts: least speed-up": min(speed_ups),
-            "mean cost ratio": np.mean(ratios),
+            "median cost ratio": np.median(ratios),
             "worst cost ratio": max(ratios),
             "default: time / their one start": default_time / single_time,
             "default: cost / their ten": default.cost / theirs(points, n_init=10, n_jobs=-1),

@@ -9,7 +9,7 @@ from report import report, timed
 
 import bdcalib as bd
 
-STARTS = 3
+STARTS = 8
 
 
 def ratio(problem: bd.Problem, peer: bd.Problem, starts: Any) -> float:

@@ -22,6 +22,7 @@ from bdcalib.kernels.tracking import Tracker
 
 TRACKED_FROM = 1_000_000  # the work of a pass, from which skipping settled points pays
 PRODUCTS_DIM, PRODUCTS_K, PRODUCTS_ROWS = 48, 16, 2000  # from these on, matrix products are faster
+SOME = 100_000  # rows from which a small correction is estimated
 NONE = np.empty(0)  # for the kernels: no radii, or no weights
 NONE.flags.writeable = False  # like the arrays it stands in for, so one compilation serves both
 
@@ -81,7 +82,13 @@ class Rows(Items):
         if self.radii is not None or len(self) * k * (self.dim + 2) < TRACKED_FROM:
             return self
         tracked = _Tracked(Tracker(sites, weights, k), self)
-        return Corrected(self, tracked) if self.measure.globe else tracked
+        return Corrected(self, tracked, self._some) if self.measure.globe else tracked
+
+    @cached_property
+    def _some(self) -> "Rows":
+        """Evenly spaced rows, each with the weight of those that it stands for."""
+        rows = np.arange(0, len(self), step := len(self) // SOME + 1)
+        return self.take(rows, step * self.all_weights()[rows])
 
     def _suits_products(self, k: int) -> bool:
         large = self.dim >= PRODUCTS_DIM and k >= PRODUCTS_K and len(self) >= PRODUCTS_ROWS

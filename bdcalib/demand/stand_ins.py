@@ -4,11 +4,11 @@ import numpy as np
 
 from bdcalib.checks import Array, Labels
 from bdcalib.demand.items import Items, Pass, Sums
-from bdcalib.kernels.measure import along_surface
+from bdcalib.kernels.measure import SQUARED, along_surface
 from bdcalib.kernels.passes import SUM_COST, SUM_WEIGHT
 
 FLOORS = (1e-2, 1e-4, 1e-6, 1e-9, 1e-12)  # as shares of the mean distance
-REFRESH = 24  # iterations between two exact passes, at most
+REFRESH = 12  # iterations between two renewals of a correction, at most
 
 
 class Rounded(Pass):
@@ -48,21 +48,23 @@ class Rounded(Pass):
 
 
 class Corrected(Pass):
-    """For many points on the globe: the quick passes over chords, plus what arcs add to those.
+    """For many points on the globe: the quick passes over `chords`, plus what arcs add to those.
 
-    That excess changes slowly. It is taken as linear in the centres, from an exact pass now and
-    then. A descent ends only at an exact pass, so its result is that of the true cost.
+    That excess is small and changes slowly. It is taken as linear in the centres, and renewed now
+    and then: from `some` of the items at first, and from all once the descent has settled. A
+    descent ends only at such an exact pass, so its result is that of the true cost.
     """
 
-    def __init__(self, items: Items, chords: Pass) -> None:
-        self.items, self.chords = items, chords
-        self.anchor: Array | None = None  # the centres of the last exact pass
-        self.excess, self.cost = np.empty(0), np.inf  # there
-        self.age, self.due = 0, 3
+    def __init__(self, items: Items, chords: Pass, some: Items) -> None:
+        self.items, self.chords, self.some = items, chords, some
+        self.anchor = self.excess = np.empty(0)  # the centres of the last renewal, and its result
+        self.cost, self.age = np.inf, 0  # of the last exact pass; iterations since the renewal
 
     def sweep(self, centers: Array) -> Sums:
-        if self.chords is self.items or self.anchor is None:
-            return self._exact(centers)
+        if self.chords is self.items:
+            return self.items.sweep(centers)
+        if not len(self.anchor):
+            self._estimate(centers)
         table = self.chords.sweep(centers).table + self.excess
         along_surface(table, centers, self.items.measure)
         moves = centers - self.anchor
@@ -74,21 +76,26 @@ class Corrected(Pass):
 
     def refine(self, centers: Array, settled: bool) -> Sums | None:
         self.age += 1
-        if self.chords is self.items or np.array_equal(centers, self.anchor):  # type: ignore[arg-type]
+        is_exact = self.cost < np.inf and np.array_equal(centers, self.anchor)
+        if self.chords is self.items or is_exact or not (settled or self.age >= REFRESH):
             return None
-        if not settled and self.age < self.due:
-            return None
-        before, sums = self.cost, self._exact(centers)
-        self.age, self.due = 0, min(3 * self.due, REFRESH)
-        if sums.total >= before:  # the stand-in has misled, so only exact passes follow
+        if not settled and self.cost == np.inf:
+            self._estimate(centers)
+            return self.sweep(centers)
+        sums = self.items.sweep(centers)
+        self._renew(centers, sums.table - self.chords.sweep(centers).table)
+        if sums.total >= self.cost:  # the stand-in has misled, so only exact passes follow
             self.chords = self.items
+        self.cost = sums.total
         return sums
 
-    def _exact(self, centers: Array) -> Sums:
-        sums = self.items.sweep(centers)
-        if self.chords is not self.items:
-            self.excess = sums.table - self.chords.sweep(centers).table
-            self.excess[:, SUM_WEIGHT] = 0
-            along_surface(self.excess, centers, self.items.measure)
-            self.anchor, self.cost = centers, sums.total
-        return sums
+    def _estimate(self, centers: Array) -> None:
+        arcs, chords = (
+            self.some.measured(one).sweep(centers) for one in (self.items.measure, SQUARED)
+        )
+        self._renew(centers, arcs.table - chords.table)
+
+    def _renew(self, centers: Array, excess: Array) -> None:
+        excess[:, SUM_WEIGHT] = 0
+        along_surface(excess, centers, self.items.measure)
+        self.anchor, self.excess, self.age = centers, excess, 0

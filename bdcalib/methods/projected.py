@@ -19,6 +19,7 @@ from bdcalib.progress import counted
 SETTLED, SLOW = 1e-3, 0.25
 # The iterations at which a long descent asks whether its cost is on the way to zero.
 CHECKPOINTS = frozenset(2**power for power in range(8, 40))
+NEAR_ITEM = 1e-4  # times the mean distance; with plain distance, a centre so near tries the item
 
 
 class Descender:
@@ -102,15 +103,16 @@ class Descender:
         """Plain distance is often least exactly at an item, which a descent only tends to."""
         sample, tried = self.items.sample(), [x, start]
         if len(sample) == len(self.items):
-            labels = sample.assign(x)[0]
-            order = np.lexsort((sample.distances(x, labels), labels))
-            served, firsts = np.unique(labels[order], return_index=True)
-            on_items = x.copy()
-            on_items[served] = sample.sites[order[firsts]]
-            on_items = self.regions.project(on_items)
-            gains = sample.costs(on_items, labels) <= sample.costs(x, labels)
-            tried.insert(0, self.regions.project(np.where(gains[:, None], on_items, x)))
-        self.passes += 2 * len(tried)
+            labels, cost = sample.assign(x)
+            distances = sample.distances(x, labels)
+            near = np.flatnonzero(distances < NEAR_ITEM * cost / sample.total_weight)
+            if len(near := near[np.argsort(-distances[near])]):
+                on_items = x.copy()
+                on_items[labels[near]] = sample.sites[near]  # the nearest is written last
+                on_items = self.regions.project(on_items)
+                gains = sample.costs(on_items, labels) <= sample.costs(x, labels)
+                tried.insert(0, self.regions.project(np.where(gains[:, None], on_items, x)))
+        self.passes += len(tried) + 1
         return min(tried, key=lambda centers: self.items.sweep(centers).total)
 
     def finish(self, start: Array, trace: bool, progress: bool) -> Descent:
