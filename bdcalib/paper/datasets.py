@@ -78,5 +78,5 @@ def coast_points() -> Any:
     from bdcalib.siting.earth import coastlines
 
     lon, lat = np.vstack(coastlines())[::4].T
-    points = geopandas.points_from_xy(lon, lat, crs=4326)[np.abs(lat) < 62]  # where ships go
+    points = geopandas.points_from_xy(lon, lat, crs=4326)
     return geopandas.GeoDataFrame({"weight": np.ones(len(points))}, geometry=points)
