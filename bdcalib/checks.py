@@ -45,7 +45,8 @@ def numbers(
         where = tuple(np.argwhere(~(np.abs(array, dtype=float) <= limit))[0])
         place = f" in row {where[0]}" if ndim else ""
         found = "NaN" if np.isnan(array[where]) else array[where]
-        raise ValueError(f"{name} has {found}{place}: it must be finite and within ±1e100")
+        wanted = "a number" if infinite else "finite and within ±1e100"
+        raise ValueError(f"{name} has {found}{place}: it must be {wanted}")
     array.flags.writeable = False
     return array
 

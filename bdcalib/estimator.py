@@ -19,6 +19,7 @@ from sklearn.utils.validation import check_is_fitted, check_random_state, valida
 
 from bdcalib.checks import MAX_CENTERS, Array, Labels, above, per_item, whole
 from bdcalib.demand import Points, items_of
+from bdcalib.kernels.compiler import announcing
 from bdcalib.methods.settings import Projected
 from bdcalib.methods.solve import attempt, idle_advice
 from bdcalib.problem import Problem, model_of
@@ -132,7 +133,10 @@ class ConstrainedKMeans(
             )
             for beginning in self._beginnings(problem, points)
         )
-        solution, advice = min(runs, key=lambda run: (run[0].status == "infeasible", run[0].cost))
+        with announcing(bool(self.verbose)):
+            solution, advice = min(
+                runs, key=lambda run: (run[0].status == "infeasible", run[0].cost)
+            )
         if solution.status == "max_iterations" and self.max_iter is not None:
             advice = ""  # the caller chose to stop there
         for message in filter(None, (advice, idle_advice(solution))):

@@ -86,7 +86,13 @@ def mark_centers(ax: Axes, centers: Array, names: list[str]) -> None:
     """Stars, named if they are few. A name is drawn as it is, never as mathtext."""
     colors = palette(np.arange(len(centers)))
     ax.scatter(
-        centers[:, 0], centers[:, 1], s=220, c=colors, marker="*", edgecolors="black", zorder=5
+        centers[:, 0],
+        centers[:, 1],
+        s=220 if len(centers) <= MAX_NAMED else 70,
+        c=colors,
+        marker="*",
+        edgecolors="black",
+        zorder=5,
     )
     plate = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
     if len(centers) <= MAX_NAMED:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from bdcalib.checks import MAX_CENTERS, Array, Labels, one_of, whole
 from bdcalib.demand import Demand, Points, items_of
+from bdcalib.demand.demand import in_words
 from bdcalib.demand.items import Items
 from bdcalib.demand.loads import Loaded, checked_limits
 from bdcalib.demand.rows import Rows
@@ -31,9 +32,9 @@ class Problem:
     objective
         With ``"distance"``, ψ sums the distances themselves. That is for `Points` only.
     min_load, max_load
-        Limits on the weight that a centre serves: a number, or one for each centre. An item then
-        goes, whole, to a centre that may not be its nearest. Limits that cannot be met are refused
-        here. They are for `Points` and `Balls` in memory.
+        Limits on the weight that a centre serves: a number, or one for each centre, where 0 and
+        infinity set none. An item then goes, whole, to a centre that may not be its nearest. Limits
+        that cannot be met are refused here. They are for `Points` and `Balls` in memory.
 
     Examples
     --------
@@ -76,7 +77,7 @@ class Problem:
         return Model(items_of(self.demand), CenterRegions(projections, self.demand.dim))
 
     def _with_options(self, items: Items) -> Items:
-        kind = type(self.demand).__name__
+        kind = in_words(self.demand)
         if self.objective == "distance":
             if not isinstance(self.demand, Points):
                 raise ValueError(f"the objective 'distance' is for Points, not {kind}")
@@ -84,7 +85,6 @@ class Problem:
         if self.min_load is None and self.max_load is None:
             return items
         if not isinstance(items, Rows):
-            kind = kind if kind == "Shapes" else "a Dask array or a folder"
             raise ValueError(f"limits on loads are for Points and Balls in memory, not {kind}")
         k = len(self.regions)
         return Loaded(items, checked_limits(self.min_load, self.max_load, items.all_weights(), k))

@@ -1,4 +1,4 @@
-"""How far `certify` gets in ten seconds as k and d grow, on 100 points."""
+"""How far `certify` gets in ten seconds as k and d grow, on 100 points outside the plane."""
 
 import numpy as np
 from report import report
@@ -21,7 +21,7 @@ def problem(kind: str, k: int, dim: int) -> bd.Problem:
 
 rows = []
 for kind in ("uniform, free", "blobs, free", "blobs, in balls"):
-    for dim in (1, 2, 3, 5):
+    for dim in (1, 3, 5):
         for k in (2, 3, 4, 6, 8):
             case = problem(kind, k, dim)
             proof = bd.certify(case, bd.solve(case), time_limit=LIMIT)

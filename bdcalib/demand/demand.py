@@ -102,6 +102,15 @@ class Shapes(Demand):
         super().__init__(ConvexSets(sets, dim, _if_given("weights", weights, len(sets))))
 
 
+def in_words(demand: Demand) -> str:
+    """For a message that refuses this kind of demand, to users of Python and of the command."""
+    if isinstance(demand, Shapes):
+        return "Shapes, such as lines and polygons"
+    kind = "Balls (points with a radius)" if isinstance(demand, Balls) else "Points"
+    in_memory = isinstance(items_of(demand), Rows)
+    return kind if in_memory else f"a Dask array or a folder of {kind}"
+
+
 def _rows(name: str, sites: Any, radii: ArrayLike | None, weights: ArrayLike | None) -> Any:
     """Checked points or balls: `Rows` in memory, or `Partitioned` ones for a Dask array."""
     if hasattr(sites, "__dask_graph__"):

@@ -89,6 +89,6 @@ def convert(points: Array, source: Any, target: Any) -> Array:
         x, y = points[np.argmin(np.isfinite(moved).all(axis=1))]
         raise ValueError(
             f"({x:g}, {y:g}) in {source.name} has no place in {target.name}: "
-            "check the CRS of the layer, or name another one to solve in"
+            "check the CRS of the layer, or name another one to solve in, or none"
         )
     return moved

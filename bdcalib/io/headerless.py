@@ -24,6 +24,11 @@ def coordinate_columns(numeric: pd.DataFrame, names: list[str], in_degrees: bool
     pairs = [
         (a, b) for a, b in pairwise(names) if {a, b} <= could_be and min(reach[a], reach[b]) <= 90
     ]
+    if in_degrees and numeric.shape[1] == 2 and reach.max() <= 90:
+        message = "there is no header, so the first column is taken as the longitude"
+        warnings.warn(
+            f"{message}: if it is the latitude, name the other first in --columns", stacklevel=1
+        )
     if not pairs or numeric.shape[1] == 2:
         return _without_ids(numeric, ADVICE + " 1 2 ...")
     # Latitude is usually written first, and only a longitude can be beyond 90.

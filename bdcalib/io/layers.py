@@ -116,9 +116,9 @@ class Layer:
                 column = self.axes[axis] if self.axes else ", ".join(self.sources) or "geometry"
                 raise ValueError(
                     f"row {self.table.index[bad[0, 0]]}, column {column!r}: the {name} "
-                    f"{values[tuple(bad[0])]:g} is beyond ±{limit:g}. Correct it, or see whether "
-                    "longitude and latitude are swapped. If they are not degrees, declare "
-                    "their CRS (--data-crs, --regions-crs) or use --crs plain"
+                    f"{values[tuple(bad[0])]:g} is beyond ±{limit:g}. Correct or remove it, "
+                    "or see whether longitude and latitude are swapped. If they are not "
+                    "degrees, declare their CRS (--data-crs, --regions-crs) or use --crs plain"
                 )
         return replace(self, crs=crs)
 

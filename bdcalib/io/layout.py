@@ -23,7 +23,9 @@ def layout(head: Rows, expected: Sequence[str]) -> tuple[int | None, int]:
     most = max(counts.values(), default=0)
     numeric = {j for j, count in counts.items() if 2 * count >= most}
     if not numeric:
-        raise ValueError("it has no rows of numbers")
+        raise ValueError(
+            "it has no rows of numbers. Write coordinates as in -33.9, 33.9 S or 33°54′00″S"
+        )
 
     def cells(i: int, among: set[int] = numeric) -> list[str]:
         return [cell.strip() for j, cell in enumerate(head[i]) if j in among and cell.strip()]

@@ -80,7 +80,16 @@ def positions_of(
             f"no x and y, or lon and lat, among {columns.listed(free)}: {columns.ADVICE}"
         )
     values = pd.DataFrame({name: _numbers(sheet, name) for name in numeric})
-    return _from_columns(sheet, coordinate_columns(values, list(table.columns), in_degrees))
+    try:
+        axes = coordinate_columns(values, list(table.columns), in_degrees)
+    except ValueError:
+        if not as_regions:
+            raise
+        raise ValueError(  # the flags that would settle it are for the data
+            "there is no header to tell which columns are the coordinates. Add one with lon and "
+            "lat, or x and y. If some longitudes are beyond 90, --regions-crs EPSG:4326 is enough"
+        ) from None
+    return _from_columns(sheet, axes)
 
 
 def _from_chosen(sheet: Sheet, chosen: Sequence[str]) -> Positions:
@@ -210,7 +219,7 @@ def _from_pairs(sheet: Sheet, name: str, order: str | None, as_regions: bool = F
         column = name if re.fullmatch(r"\w+", name) else number
         remedy = f"--columns {column}:lat,lon or --columns {column}:lon,lat (or {column}:x,y)"
         if as_regions:
-            remedy = "the column's name: lat_lon, lon_lat or x_y"
+            remedy = "a new name for the column, in the file: lat_lon, lon_lat or x_y"
         example = next(cell for cell, pair in zip(cells, pairs, strict=True) if pair[0])
         raise ValueError(
             f"the column {name!r:.40} holds pairs of coordinates, such as {example!r:.60}. "

@@ -29,7 +29,7 @@ def repaired(geometry: Any, rows: Any, source: object) -> Any:
 
 
 def _mended(shape: Any, row: object) -> Any:
-    fault = f"row {row}, column 'geometry' is invalid: {shapely.is_valid_reason(shape)}"
+    fault = f"row {row}: its geometry is invalid: {shapely.is_valid_reason(shape)}"
     if shapely.get_dimensions(shape) < 2 or not np.isfinite(shapely.get_coordinates(shape)).all():
         raise ValueError(f"{fault}. Correct it or remove the row")
     # By "structure", shells add and holes subtract, and no stray line is left over.

@@ -128,13 +128,15 @@ def onto_convex(
     planes, end = rows + int(data[at + 1]) * (dim + 1), rows + int(data[at + 2]) * (dim + 1)
     room = min(dim, MAX_BASIS) + 1
     frame, lists = np.empty((room + 2, dim + 2 * room)), np.empty((2, room), np.intp)
-    basis, tight, size = lists[0], lists[1], 0
+    basis, tight, size, blur = lists[0], lists[1], 0, 0.0
     for j in range(dim):
-        out[j] = x[j]
+        out[j], blur = x[j], blur + 4 * ROUNDING * abs(x[j])
     for _ in range(MAX_ROUNDS):
         worst, joining = 0.0, -1
         for row in range(rows, end, dim + 1):
             excess = _excess(data, row, row < planes, out, dim)
+            for i in range(size):  # a row of the basis is met but for the rounding of that solve
+                excess -= blur if basis[i] == row else 0.0
             if excess > worst:
                 worst, joining = excess, row
         if joining < 0:

@@ -28,6 +28,7 @@ from bdcalib.kernels.passes import (
 
 # arcsin(s) / s as a series in s², the highest power first. It is exact to rounding up to 22.5°.
 ARCSINE = np.array([math.comb(2 * n, n) / 4**n / (2 * n + 1) for n in range(17, -1, -1)])
+LEAST_FLOOR = 1e-150  # which only averts a division by zero
 
 
 class Measure(NamedTuple):
@@ -38,7 +39,7 @@ class Measure(NamedTuple):
     #: Whether distances are summed as they are, and not squared.
     plain: bool = False
     #: Within this distance a plain cost is a parabola, so that a centre on an item can leave it.
-    floor: float = 1e-150
+    floor: float = LEAST_FLOOR
 
 
 SQUARED = Measure()
@@ -72,11 +73,11 @@ def item_terms(t: Any, radius: Any, balls: bool, measure: Measure) -> tuple[Any,
     weight = pull
     if measure.globe > 0:
         stretch, cos_half = _arc_over_chord(t, measure.globe)
-        cost, pull = t * stretch * stretch, stretch / cos_half
+        cost, pull = t * stretch * stretch, stretch / max(cos_half, 1e-6)  # 0 at the antipode
     if measure.plain:
         reach = max(root(cost), measure.floor)
         weight = 0.5 / reach
-        cost, pull = 0.5 * reach + cost * weight, pull * weight
+        cost, pull = 0.5 * (reach - LEAST_FLOOR) + cost * weight, pull * weight
     elif balls:
         distance = root(cost)
         gap = max(distance - radius, 0.0)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bdcalib.checks import Array, Labels
-from bdcalib.kernels.compiler import compiled
+from bdcalib.kernels.compiler import ZERO, compiled
 from bdcalib.kernels.records import Indices
 from bdcalib.kernels.threads import chunk_count, over_chunks
 from bdcalib.kernels.tracking import SAFE, Tracker
@@ -86,7 +86,7 @@ def _relabel(
         reach[row] = (np.sqrt(ceiling) / scale if margin else np.inf) - travel[now]
         expiry[row] = (margin + drift[now]) * SAFE
         weight, before = weights[row] if len(weights) else 1.0, labels[row]
-        for center, share in ((int(before), -weight), (now, weight)):
+        for center, share in ((ZERO + before, -weight), (now, weight)):
             if before != now and center >= 0:
                 x, own_sums, squared = centers[center], sums[center], 0.0
                 for j in range(dim):

@@ -19,7 +19,9 @@ from bdcalib.progress import counted
 SETTLED, SLOW = 1e-3, 0.25
 # The iterations at which a long descent asks whether its cost is on the way to zero.
 CHECKPOINTS = frozenset(2**power for power in range(8, 40))
-NEAR_ITEM = 1e-4  # times the mean distance; with plain distance, a centre so near tries the item
+# With plain distance a centre tries an item that is this near, in mean distances times the item's
+# share of a cluster's weight.
+NEAR_ITEM = 0.1
 
 
 class Descender:
@@ -105,7 +107,8 @@ class Descender:
         if len(sample) == len(self.items):
             labels, cost = sample.assign(x)
             distances = sample.distances(x, labels)
-            near = np.flatnonzero(distances < NEAR_ITEM * cost / sample.total_weight)
+            shares = sample.all_weights() * (len(x) / sample.total_weight)
+            near = np.flatnonzero(distances < NEAR_ITEM * shares * (cost / sample.total_weight))
             if len(near := near[np.argsort(-distances[near])]):
                 on_items = x.copy()
                 on_items[labels[near]] = sample.sites[near]  # the nearest is written last

@@ -51,6 +51,10 @@ def _cell(value: Any, spec: str) -> str:
         return value
     if np.ndim(value):
         return "(" + ", ".join(format(entry, spec) for entry in value) + ")"
+    if isinstance(
+        value, float
+    ):  # a stored count may have become a fraction since a chapter was saved
+        spec = spec.replace("d", ".10g")
     return "" if pd.isna(value) else format(value, spec)
 
 

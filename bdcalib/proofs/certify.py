@@ -9,7 +9,7 @@ import numpy as np
 from numba.core.event import install_listener
 
 from bdcalib.checks import Array, above, whole
-from bdcalib.demand import Shapes
+from bdcalib.demand.demand import in_words
 from bdcalib.demand.loads import Loaded
 from bdcalib.demand.rows import Rows
 from bdcalib.kernels.compiler import announcing
@@ -63,11 +63,14 @@ class Certificate:
     def __str__(self) -> str:
         if self.gap <= 0:
             return "No placement is better."
-        digits = max(0, 1 - math.floor(math.log10(100 * self.gap)))
-        percent = math.ceil(100 * self.gap * 10**digits) / 10**digits  # never rounded down
-        return (
-            f"No placement is more than {percent:.{digits}f}% better. {NOTES[self.status]}".strip()
-        )
+        if self.gap >= 1:
+            return (
+                f"Nothing is proved yet: a placement may be up to 100% better. {NOTES[self.status]}"
+            )
+        percent = max(100 * self.gap, 9.99e-5)
+        digits = max(0, 1 - math.floor(math.log10(percent)))
+        percent = math.ceil(percent * 10**digits) / 10**digits  # never rounded down
+        return f"No placement is more than {percent:.10g}% better. {NOTES[self.status]}".strip()
 
 
 def check_covered(problem: Problem) -> None:
@@ -78,8 +81,11 @@ def check_covered(problem: Problem) -> None:
     if model.items.measure.plain and not _suits_prices(model):
         raise ValueError("certify covers the objective 'distance' in up to three dimensions")
     if not isinstance(model.items, Rows):
-        kind = "Shapes" if isinstance(problem.demand, Shapes) else "a Dask array"
-        raise ValueError(f"certify covers Points and Balls in memory, not {kind}")
+        raise ValueError(
+            f"certify covers Points and Balls in memory, not {in_words(problem.demand)}"
+        )
+    if len(model.regions.choosers) and not _suits_prices(model):
+        raise ValueError("certify covers candidates in two dimensions, and on the globe")
     for center, region in zip(model.regions.firsts, model.regions.distinct, strict=True):
         if not (_suits_boxes(region) or (_suits_prices(model) and _is_built_in(region))):
             raise ValueError(
@@ -113,11 +119,11 @@ def certify(
 ) -> Certificate:
     """Bound the cost of every feasible placement from below, to say how good a solution is.
 
-    This covers `Points` and `Balls`, with either objective and no limits on loads. In the plane and
-    on the globe it takes any number of centres and every built-in region, and usually closes the
-    gap to 1e-4 or less. In other dimensions it takes convex regions, and is practical for a few
-    centres. At a limit, at Ctrl-C, or if the gap stalls, it returns the bound so far, which is
-    valid. Printing the result says what was shown.
+    This covers `Points` and `Balls` in memory, with either objective and no limits on loads. In the
+    plane and on the globe it takes any number of centres and every built-in region, and usually
+    closes the gap to 1e-4 or less. In other dimensions it takes convex regions, and is practical
+    for a few centres. At a limit, at Ctrl-C, or if the gap stalls, it returns the bound so far,
+    which is valid. Printing the result says what was shown.
 
     Parameters
     ----------
@@ -157,6 +163,10 @@ class _Proof:
     def __init__(self, solution: Solution, wanted: float, limits: Limits) -> None:
         self.best, self.wanted, self.limits = solution, wanted, limits
         self.problem, self.model = solution.problem, model_of(solution.problem)
+        # On the globe, a centre on its item is still off by rounding. Such a cost counts as none.
+        items = self.model.items
+        off = 1e-13 * items.measure.globe
+        self.noise = items.total_weight * off ** (1 if items.measure.plain else 2)
         self.boxes: BoxBound | None = None
         self.prices: PriceBound | None = None
         self.history: list[float] = []
@@ -171,7 +181,9 @@ class _Proof:
     @property
     def gap(self) -> float:
         """Between the best solution and `lower`."""
-        return (self.best.cost - self.lower) / self.best.cost if self.best.cost else 0.0
+        return (
+            (self.best.cost - self.lower) / self.best.cost if self.best.cost > self.noise else 0.0
+        )
 
     def steps(self) -> Iterator[None]:
         """Boxes settle a small problem at once. Prices do the rest, and boxes may finish it."""

@@ -24,7 +24,8 @@ class Region(ABC):
     """A closed set in which a centre may stand.
 
     Combine regions with ``a & b`` (intersection) and ``a | b`` (union). To add your own, subclass
-    this and define `project` for one point; set ``convex = False`` if the set is not convex.
+    this and define `project` for one point; set ``convex = False`` if the set is not convex. It
+    can then be part of a union, but not of an intersection.
     """
 
     #: Whether the set is convex.

@@ -9,20 +9,19 @@ from typing import Any
 import numpy as np
 from tabulate import tabulate
 
-from bdcalib.demand.loads.limits import LoadError
 from bdcalib.io.output import VERSION
 from bdcalib.methods.solve import attempt
 from bdcalib.problem import Solution
 from bdcalib.progress import counted
 from bdcalib.proofs.certify import certify, check_covered
 from bdcalib.siting.outcome import Outcome
-from bdcalib.siting.readable import Unit, alike, cost_unit, readable, unit_for
+from bdcalib.siting.readable import Unit, alike, cost_unit, printable, readable, unit_for
 from bdcalib.siting.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """A row for each k. Where limits on loads cannot be met, it has only `k` and its `status`."""
+    """A row for each k. A k that is refused, as when its loads cannot be met, has no figures."""
 
     setup: Setup
     rows: list[dict[str, Any]]
@@ -68,7 +67,14 @@ class Comparison:
             for row in self.rows
         ]
         align = [*["right"] * (1 + len(cells)), "left"]
-        return "\n" + tabulate(lines, ["k", *cells, ""], disable_numparse=True, colalign=align)
+        table = tabulate(lines, ["k", *cells, ""], disable_numparse=True, colalign=align)
+        # The refusals next to a k that was solved explain the others.
+        notes = [
+            f"\nWith k = {row['k']}, {printable(row['reason'])}."
+            for row in self.rows
+            if "reason" in row and figures.keys() & {row["k"] - 1, row["k"] + 1}
+        ]
+        return "\n".join(["", table, *notes])
 
     def as_json(self) -> str:
         """The table, for programs."""
@@ -78,28 +84,24 @@ class Comparison:
         return json.dumps(header | about | {"rows": self.rows}, indent=1)
 
 
-def checked_setups(setup: Setup, ks: Sequence[int], to_certify: bool) -> dict[int, Setup | None]:
-    """A setup for each k, or None where its loads cannot be met. Any other fault is raised."""
-    setups: dict[int, Setup | None] = {}
-    refusals = []
+def checked_setups(setup: Setup, ks: Sequence[int], to_certify: bool) -> dict[int, Setup | str]:
+    """For each k its setup, or the reason why it is refused. It is an error if all are."""
+    setups: dict[int, Setup | str] = {}
     for k in ks:
         own = setups[k] = setup.with_k(k)
         try:
             problem = own.problem
-        except LoadError as error:
-            setups[k] = None
-            refusals.append(error)
+        except ValueError as error:
+            setups[k] = str(error)
         else:
             if to_certify:
                 check_covered(problem)
-    if len(refusals) == len(ks):
-        raise ValueError(f"no k can meet the limits. With k = {ks[-1]}, {refusals[-1]}")
+    if all(isinstance(own, str) for own in setups.values()):
+        raise ValueError(f"no k can be solved. With k = {ks[-1]}, {setups[ks[-1]]}")
     return setups
 
 
-def compare(
-    setups: dict[int, Setup | None], time_limit: float | None, **options: Any
-) -> Comparison:
+def compare(setups: dict[int, Setup | str], time_limit: float | None, **options: Any) -> Comparison:
     """Solve each with the `options` of `solve`, and certify it if there is a `time_limit`.
 
     Each k also starts from the last result and one centre more, so that without limits on loads
@@ -108,8 +110,8 @@ def compare(
     rows: list[dict[str, Any]] = []
     last: Outcome | None = None
     for k, setup in counted(setups.items(), "comparing"):
-        if setup is None:
-            rows.append({"k": k, "status": "the loads cannot be met"})
+        if isinstance(setup, str):
+            rows.append({"k": k, "status": "refused", "reason": setup})
             continue
         tried = [attempt(setup.problem, "projected", start=None, **options)[0]]
         if last and len(centers := last.solution.centers) == k - 1:

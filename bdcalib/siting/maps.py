@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bdcalib.plots import COLORS, draw, drawable
+from bdcalib.plots import COLORS, draw, draw_region, drawable
 from bdcalib.problem import Solution
 from bdcalib.siting.comparison import Comparison
 from bdcalib.siting.earth import draw_earth, whole_view
@@ -39,10 +41,14 @@ def write_map(outcome: Outcome, path: Path) -> None:
 def write_curves(comparison: Comparison, path: Path) -> None:
     """Each figure of a comparison against k, as a file."""
     figure = Figure((9, 6), layout="constrained")
-    ks, panels = [row["k"] for row in comparison.solved], figure.subplots(2, 2).flat
+    ks, panels = np.array([row["k"] for row in comparison.solved]), figure.subplots(2, 2).flat
+    breached = np.array([row["status"] == "infeasible" for row in comparison.solved])
     for ax, (heading, values) in zip(panels, comparison.columns().values(), strict=True):
-        ax.plot(ks, values, "o-", color=COLORS[0])
-        ax.set(xlabel="centres, k", ylabel=heading, ylim=(0, None))
+        ax.plot(ks, np.where(breached, np.nan, values), "o-", color=COLORS[0])
+        if breached.any():
+            ax.plot(ks[breached], values[breached], "x", color=COLORS[5], label="infeasible")
+            ax.legend()
+        ax.set(xlabel="centres, k", ylabel=heading, ylim=(0, 1.08 * values.max() or 1))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         ax.yaxis.set_major_formatter(lambda value, _: readable(value, 6))
         ax.grid(color="0.9")
@@ -53,6 +59,10 @@ def draw_outcome(outcome: Outcome, ax: Axes | None) -> Axes:
     """The solution with its centres' names, and with axes in the layer's terms."""
     layer, plane = outcome.setup.layer, outcome.setup.space
     ax = draw(outcome.solution, ax, list(outcome.clusters["name"]), whole_view(plane))
+    if outcome.setup.demand.dim == 2:  # the areas that candidates were taken from
+        view = shapely.box(*np.column_stack([ax.get_xlim(), ax.get_ylim()]).ravel())
+        for seat in dict.fromkeys(seat for seat in outcome.setup.seats if seat.sites):
+            draw_region(ax, seat.area.region, view)
     names = layer.axes
     if plane.metric:
         draw_earth(ax, plane)

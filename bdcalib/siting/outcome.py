@@ -63,6 +63,9 @@ class Outcome:
             "mean_distance": travelled / np.where(loads > 0, loads, 1),
             "max_distance": greatest,
         }
+        if any(seat.sites and seat.zones for seat in self.setup.seats):
+            pairs = zip(self.setup.seats, self.solution.centers, strict=True)
+            columns["region"] = [seat.area.zone_at(point).name or "" for seat, point in pairs]
         return pd.DataFrame(columns).rename_axis("center")
 
     def assignments(self, layer: Layer, demand: Demand) -> pd.DataFrame:

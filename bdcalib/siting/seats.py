@@ -9,7 +9,7 @@ import numpy as np
 
 from bdcalib.checks import MAX_CENTERS, whole
 from bdcalib.io.columns import find
-from bdcalib.io.layers import Layer
+from bdcalib.io.layers import Layer, naming
 from bdcalib.regions import Anywhere, Fixed, Region
 from bdcalib.regions.region import Union
 from bdcalib.regions.sites import Sites
@@ -34,6 +34,11 @@ class Seat:
             return Sites([cast(Fixed, site.region) for site in self.sites])
         regions = [zone.region for zone in self.zones] or [Anywhere()]
         return regions[0] if len(regions) == 1 else Union(regions)
+
+    @cached_property
+    def area(self) -> "Seat":
+        """The same zones, with no need to take a candidate."""
+        return Seat(self.zones)
 
     def zone_at(self, point: Any) -> Zone:
         """The site or the zone that a centre has taken."""
@@ -100,7 +105,8 @@ def load_limit(name: str, given: Any, regions: Any, seats: Sequence[Seat]) -> An
     none = 0.0 if name == "min_load" else np.inf
     values = np.full(len(cells), none)
     if filled.any():
-        values[filled] = replace(regions, table=regions.table[filled]).numbers(given, 0)
+        with naming("regions"):
+            values[filled] = replace(regions, table=regions.table[filled]).numbers(given, 0)
     limits = {seat: {values[zone.row] for zone in seat.zones} or {none} for seat in set(seats)}
     if any(len(own) > 1 for own in limits.values()):
         raise ValueError(

@@ -68,7 +68,7 @@ class Setup:
         self.space, regions, sites = space, self.request.regions, self.request.candidates
         with naming("regions"):
             if isinstance(regions, Layer):
-                _check_both_or_neither(self.layer, regions, self.request.crs)
+                _check_both_or_neither(self.layer, regions, "regions", self.request.crs)
                 # A far area matters if it may hold the only candidates.
                 alternatives = self.request.k is not None and sites is None
                 self.zones = zones_of_layer(regions, space, alternatives)
@@ -77,7 +77,7 @@ class Setup:
         self.candidates: list[Zone] = []
         if sites is not None:
             with naming("candidates"):
-                _check_both_or_neither(self.layer, sites, self.request.crs)
+                _check_both_or_neither(self.layer, sites, "candidates", self.request.crs)
                 if sites.points is None:
                     raise ValueError("each must be a point. Give areas as regions")
                 self.candidates = [
@@ -168,11 +168,12 @@ def _per_row(layer: Layer, name: str, given: Any) -> Any:
     return given.iloc[positions]
 
 
-def _check_both_or_neither(data: Layer, regions: Layer, crs: Any) -> None:
+def _check_both_or_neither(data: Layer, regions: Layer, kind: str, crs: Any) -> None:
     if (data.crs is None) != (regions.crs is None) and not is_plain(crs):
-        lacking, other = ("data", regions) if data.crs is None else ("regions", data)
+        lacking, other = ("data", regions) if data.crs is None else (kind, data)
+        flag = "--data-crs" if data.crs is None else "--regions-crs"
         raise ValueError(
             f"there is no CRS for the {lacking}, but the other layer is in {other.crs.name}. "
-            f"Declare it with set_crs or --{lacking}-crs, or take both as they stand with the "
+            f"Declare it with set_crs or {flag}, or take both as they stand with the "
             f"CRS {PLAIN!r}"
         )

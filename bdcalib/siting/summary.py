@@ -11,7 +11,7 @@ from bdcalib.io.output import VERSION
 from bdcalib.problem import Solution
 from bdcalib.proofs.certify import Certificate
 from bdcalib.siting.outcome import Outcome
-from bdcalib.siting.readable import Unit, alike, cost_unit, readable, unit_for
+from bdcalib.siting.readable import Unit, alike, cost_unit, printable, readable, unit_for
 from bdcalib.siting.setup import Setup
 from bdcalib.siting.tables import axis_names
 
@@ -22,15 +22,15 @@ def description(setup: Setup) -> str:
     """How the data and the regions were understood."""
     lines = [_items(setup), _regions(setup), _candidates(setup)]
     lines += [setup.space.in_words(), _degrees_hint(setup)]
-    return "\n".join(_printable(line) for line in lines if line)
+    return "\n".join(printable(line) for line in lines if line)
 
 
 def as_text(outcome: Outcome, proof: Certificate | None) -> str:
     """The summary: a line per centre, and then the totals."""
     unit = unit_for(outcome.setup, outcome.clusters["max_distance"].max())
     columns = _columns(outcome, unit)
-    headings = [_printable(heading) for heading, _ in columns]
-    align = ["left" if j == 1 else "right" for j in range(len(columns))]  # the names
+    headings = [printable(heading) for heading, _ in columns]
+    align = ["left" if heading in ("name", "region") else "right" for heading in headings]
     rows = zip(*(cells for _, cells in columns), strict=True)
     table = tabulate(rows, headings, disable_numparse=True, colalign=align)
     lines = [_distances(outcome, unit), _cost(outcome, unit), _splitting(outcome.solution)]
@@ -63,9 +63,11 @@ def as_json(outcome: Outcome, proof: Certificate | None) -> str:
 
 def _items(setup: Setup) -> str:
     sources = setup.layer.sources
-    source = f"the column{'s' * (len(sources) > 1)} {', '.join(sources)}"
+    source = ", ".join(sources)
+    if not source.startswith("column "):  # as those of a table with no header are called
+        source = f"the column{'s' * (len(sources) > 1)} {source}"
     text = f"{_counted(len(setup.demand), 'item')}, located by "
-    text += source if sources else "their geometry"
+    text += source if sources else "geometry"
     text += f", weighted by {setup.request.weight}" if setup.request.weight else ""
     return f"{text}.{_skipped(setup.skipped)}"
 
@@ -120,7 +122,8 @@ def _columns(outcome: Outcome, unit: Unit) -> list[tuple[str, list[str]]]:
         coordinates = [alike(values, 9, "") for values in positions]
     return [
         ("centre", list(map(str, clusters.index))),
-        ("name", list(map(_printable, clusters["name"]))),
+        ("name", list(map(printable, clusters["name"]))),
+        *([("region", list(map(printable, clusters["region"])))] if "region" in clusters else []),
         *zip(axis_names(layer), coordinates, strict=False),
         ("items", [f"{count:,}" for count in clusters["items"]]),
         ("weight", [readable(weight, 6) for weight in clusters["weight"]]),
@@ -173,8 +176,3 @@ def _candidates(setup: Setup) -> str:
 
 def _counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * int(count != 1)}"
-
-
-def _printable(text: str) -> str:
-    """Without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in text)

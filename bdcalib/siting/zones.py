@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from bdcalib.checks import MAX_CENTERS, Array, whole
+from bdcalib.checks import MAX_CENTERS, Array
 from bdcalib.geo.crs import convert, full_turn
 from bdcalib.io.layers import Layer, naming
 from bdcalib.outline import outline
@@ -59,7 +59,8 @@ class Zone:
 
 def zones_of_layer(layer: Layer, space: Space, alternatives: bool) -> list[Zone]:
     """A zone per row. If the areas are `alternatives`, those too far to matter are left out."""
-    whole("the number of features", len(layer.table), 1, MAX_CENTERS)
+    if len(layer.table) > MAX_CENTERS:
+        raise ValueError(f"it has {len(layer.table):,} rows, and the limit is {MAX_CENTERS:,}")
     names: Any = layer.names or [None] * len(layer.table)
     if layer.points is not None and layer.points.shape[1] != 2:
         return [Zone(names[row], Fixed(x), row=row) for row, x in enumerate(layer.points)]

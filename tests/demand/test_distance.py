@@ -63,6 +63,11 @@ def test_two_centres_and_their_proof_against_enumeration(seed):
     assert 0.97 * optimum < proof.lower_bound <= optimum * (1 + 1e-7)
 
 
+def test_an_item_that_barely_wins_is_hit_exactly():
+    problem = plain([[0, 0], [4, 0]], [1, 1.0001], [bd.Anywhere()])
+    assert_array_equal(bd.solve(problem, start=[[1, 0]]).centers, [[4, 0]])
+
+
 def test_on_dask_as_in_memory(rng):
     dask = pytest.importorskip("dask.array")
     points, regions = rng.random((900, 2)), [bd.Anywhere()] * 3

@@ -138,7 +138,6 @@ def test_on_the_command_line(cli, monkeypatch):
     result = json.loads(out)
     assert (status, result["proved"], "certifying" in err, "gap" in err) == (0, True, True, True)
     assert result["lower_bound"] == pytest.approx(result["cost"], rel=1e-6)
-    assert (
-        "No placement is more than"
-        in cli("solve", DATA / "eil76.csv", "-k", 5, "--certify", "--time-limit", 0)[1]
-    )
+    command = "solve", DATA / "eil76.csv", "-k", 5, "--certify"
+    assert "No placement is more than 0." in cli(*command)[1]
+    assert "Nothing is proved yet" in cli(*command, "--time-limit", 0)[1]

@@ -193,3 +193,20 @@ def test_a_folder_gives_what_one_file_does(options, cli, tmp_path, rng):
         assert status == 0
     assert results[1][0]["cost"] == pytest.approx(results[0][0]["cost"])
     assert_allclose(results[1][1], results[0][1], atol=200)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_among_a_few_distant_regions(seed):
+    rng = np.random.default_rng(seed)
+    places, middles = scattered(rng, 3 + 40 * seed), scattered(rng, 2 + seed % 2)
+    result = bd.place(
+        layer(places), regions=[bd.Ball(middle, 3e5) for middle in middles], seed=seed
+    )
+    assert_true_distances(result, places)
+
+
+@pytest.mark.parametrize("objective", ["squared", "distance"])
+@pytest.mark.parametrize("crs", [None, 4326])
+def test_a_centre_on_every_item_is_proved(objective, crs):
+    solution = bd.place(layer(REMOTE_ROW * 2, crs), 7, objective=objective).solution
+    assert str(bd.certify(solution.problem, solution)) == "No placement is better."

@@ -95,7 +95,9 @@ def test_centres_never_share_a_site():
 def test_one_candidate_in_each_of_two_overlapping_polygons():
     zones = gpd.GeoSeries([shapely.box(-1, -1, 6, 1), shapely.box(-1, -1, 1, 1)])
     sites = layer([[0, 0], [5, 0], [2, 9]], None)
-    assert where(bd.place(sites[:1], regions=zones, candidates=sites)).tolist() == [[5, 0], [0, 0]]
+    result = bd.place(sites[:1], regions=zones, candidates=sites)
+    assert where(result).tolist() == [[5, 0], [0, 0]]
+    assert (result.centers["region"].tolist(), len(bd.plot(result).patches)) == (["0", "1"], 2)
     with pytest.raises(ValueError, match="no candidate lies in the region '1'"):
         bd.place(sites[:1], regions=zones, candidates=sites[1:])
     with pytest.raises(ValueError, match="each must be a point"):
@@ -150,8 +152,12 @@ def test_the_cost_never_rises_with_k(objective, more, cli, rng):
 
 def test_a_range_shows_where_loads_cannot_be_met(cli, files):
     status, out, _ = cli("solve", "shops.csv", "-k", "1..4", "--max-load", "2", "--map", "k.svg")
-    assert (status, out.count("cannot be met"), "greatest load" in out) == (0, 2, True)
+    assert (status, out.count("refused"), "With k = 2, max_load" in out) == (0, 2, True)
     assert Path("k.svg").stat().st_size > 5000
+    assert (
+        cli("solve", "shops.csv", "-k", "3..5", "--candidates", "sites.csv")[1].count("refused")
+        == 1
+    )
     assert "gap" in cli("solve", "shops.csv", "-k", "1..2", "--certify")[1]
 
 
@@ -162,9 +168,9 @@ def test_a_range_shows_where_loads_cannot_be_met(cli, files):
         (["-k", "2..x"], "rising range"),
         (["-k", "0..2"], "from 1"),
         (["-k", "1..2", "--centers", "c.csv"], "single k"),
-        (["-k", "1..2", "--max-load", "2"], "no k can meet"),
+        (["-k", "1..2", "--max-load", "2"], "no k can be solved"),
         (["-k", "2", "--max-load", "3", "--certify"], "does not cover limits"),
-        (["-k", "2..5", "--candidates", "sites.csv"], "cannot each have a site"),
+        (["-k", "5", "--candidates", "sites.csv"], "cannot each have a site"),
     ],
 )
 def test_refusals_come_before_the_solve(flags, message, cli, files):

@@ -9,10 +9,6 @@ MAX_CENTERS = 1_000  # since every pair of centres has a heap
 ROUNDING = 1e-12  # a load may pass its limit by this share of the total weight
 
 
-class LoadError(ValueError):
-    """No assignment can meet the limits."""
-
-
 def checked_limits(
     min_load: ArrayLike | None, max_load: ArrayLike | None, weights: Array, k: int
 ) -> Array:
@@ -24,7 +20,7 @@ def checked_limits(
     )
     if (crossed := low > high).any():
         center = crossed.argmax()
-        raise LoadError(
+        raise ValueError(
             f"centre {center} has a min_load of {low[center]:,.10g}, "
             f"above its max_load of {high[center]:,.10g}"
         )
@@ -32,12 +28,12 @@ def checked_limits(
     total, heaviest = weights.sum(), weights.max()
     _check_totals(low, high, total, "")
     if heaviest > high.max():
-        raise LoadError(
+        raise ValueError(
             f"an item weighs {heaviest:,.10g} and must stay whole, but no max_load is above "
             f"{high.max():,.10g}: raise it, or split that item into several rows"
         )
     if np.count_nonzero(low) > len(weights):
-        raise LoadError(
+        raise ValueError(
             f"{np.count_nonzero(low)} centres have a min_load, "
             f"but there are only {len(weights)} items"
         )
@@ -45,7 +41,7 @@ def checked_limits(
         least, most = counts_within(np.array([low, np.minimum(high, total)]), heaviest) * heaviest
         if (crossed := least > most).any():
             center = crossed.argmax()
-            raise LoadError(
+            raise ValueError(
                 f"no whole number of items of weight {heaviest:,.10g} gives centre {center} a load "
                 f"from {low[center]:,.10g} to {high[center]:,.10g}"
             )
@@ -69,8 +65,8 @@ def breaches(labels: Labels, weights: Array, limits: Array) -> Array:
 def _per_center(name: str, given: ArrayLike | None, default: float, k: int) -> Array:
     if given is None:
         return np.full(k, float(default))
-    values = np.full(k, given) if np.ndim(given) == 0 else given
-    values = numbers(name, values, 1, infinite=default > 0)
+    values = numbers(name, given, min(np.ndim(given), 1), infinite=default > 0)
+    values = values if values.ndim else np.full(k, values)
     if len(values) != k:
         raise ValueError(f"{name} has {len(values)} entries for {k} centres")
     if values.min() < 0:
@@ -81,12 +77,12 @@ def _per_center(name: str, given: ArrayLike | None, default: float, k: int) -> A
 def _check_totals(low: Array, high: Array, total: float, how: str) -> None:
     weigh = f"but the items weigh {total:,.10g}"
     if high.sum() < total * (1 - ROUNDING / 4):
-        raise LoadError(
+        raise ValueError(
             f"max_load lets the {len(high)} centres serve {high.sum():,.10g}{how}, {weigh}: "
             "raise it, or use more centres"
         )
     if low.sum() > total * (1 + ROUNDING / 4):
-        raise LoadError(
+        raise ValueError(
             f"min_load asks the {len(low)} centres to serve {low.sum():,.10g}{how}, {weigh}: "
             "lower it, or use fewer centres"
         )

@@ -40,6 +40,8 @@ def rematched(
         given_up = movable[light[: rng.integers(1, 3)]]
         means[given_up] = items.sites[np.searchsorted(odds, rng.random(len(given_up)) * odds[-1])]
     for _ in range((0, 1, rng.integers(1, 8))[way]):
+        if items.measure.globe:  # a step leaves the sphere
+            means *= items.measure.globe / np.linalg.norm(means, axis=1)[:, None]
         sums, passes = steady_sums(items, means), passes + 1
         means[movable] = targets(means, sums.table)[movable]
 
