@@ -14,7 +14,7 @@ from bdcalib.demand.items import Items
 from bdcalib.geo.crs import PLAIN, is_plain
 from bdcalib.io.layers import Layer, naming
 from bdcalib.problem import Problem, model_of
-from bdcalib.regions import Anywhere, Region
+from bdcalib.regions import Region
 from bdcalib.siting.seats import Seat, load_limit, seats_for
 from bdcalib.siting.space import Space, space_for
 from bdcalib.siting.zones import Zone, shapes_of_layer, zone_of_region, zones_of_layer
@@ -59,7 +59,9 @@ class Setup:
                 return False
             self._settle(plane)
             data = plane.enter(plane.extent[-10:], layer.crs)  # the outermost
-            regions = {seat.region for seat in self.seats} - {Anywhere()}
+            regions = [
+                seat.region for seat in dict.fromkeys(self.seats) if seat.zones or seat.sites
+            ]
             return not regions or plane.is_accurate(np.vstack([r.project(data) for r in regions]))
         except ValueError:  # something has no place in the plane; other faults recur on the globe
             return False
