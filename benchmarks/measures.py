@@ -22,9 +22,13 @@ def ratio(problem: bd.Problem, peer: bd.Problem, starts: Any) -> float:
 
 
 rng, rows = np.random.default_rng(5), []
-for count in (1_000, 30_000, 1_000_000):
-    for name, points in (("blobs", blobs(count, 30)), ("uniform", rng.random((count, 2)))):
-        degrees = (points - points.min(axis=0)) / np.ptp(points, axis=0) * [340, 130] - [170, 60]
+for count in (1_000, 1_000_000):
+    for name, points, size in (
+        ("blobs, a continent", blobs(count, 30), [70, 50]),
+        ("blobs, the world", blobs(count, 30), [340, 130]),
+        ("uniform, the world", rng.random((count, 2)), [340, 130]),
+    ):
+        degrees = ((points - points.min(axis=0)) / np.ptp(points, axis=0) - 0.5) * size
         places = gpd.GeoSeries.from_xy(*degrees.T, crs=4326)
         for k in (5, 20):
             chosen = rng.choice(count, (STARTS, k), replace=False)

@@ -30,6 +30,7 @@ from bdcalib.regions.sites import OntoSites
 PER_CENTER, PER_PAIR = 3e6, 8
 FEW_DIMENSIONS = 24  # in more, the local minima differ less, and the search does less
 MANY_CENTERS = 100  # beyond these, the budget grows with the root of their number
+FREE_CENTERS = 15  # beyond these, the budget for each free centre falls, to a half
 HEAT = 0.1  # at the start of a round
 BETTER = 1 - 1e-6
 # Where all centres have the same region, each round is twice as long as the last.
@@ -102,6 +103,8 @@ class Search:
         slowness += 2 * (self.items.measure != SQUARED)
         per_center = PER_CENTER * min(1, FEW_DIMENSIONS / self.items.dim)
         per_center *= min(1, MANY_CENTERS / len(centers)) ** 0.5
+        if not regions.binding:  # free centres have fewer traps, so many of them need less each
+            per_center *= float(np.clip(FREE_CENTERS / len(centers), 0.5, 1))
         budget = slowness * len(self.movable) * (per_center + PER_PAIR * self.item_count)
         if self.mixed and len(self.movable) <= MATCHED_UP_TO:
             return self._with_matchings(state, MATCHED_SHARE * budget, effort, progress)
@@ -121,8 +124,10 @@ class Search:
     def _with_matchings(self, state: moves.State, work: float, effort: float, bar: bool) -> Array:
         least, fruitless, count = np.inf, 0, len(self.movable)
         best = current = state.best.copy()
-        # Few centres have few matchings. With many, rounds are long, and local moves do more.
+        # Few centres have few matchings, and soon settle. With many, rounds are long, and local
+        # moves do more.
         patience, rounds = min(3 + count**2 / 2, 50), np.clip(1800 / count, 45, 120)
+        work *= min(1, count / 7)
         for _ in counted(range(math.ceil(effort * rounds)), "searching", bar):
             cost = self._anneal(state, np.inf, HEAT, HEAT / work, work)
             fruitless = 0 if cost < BETTER * least else fruitless + 1
