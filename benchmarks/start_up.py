@@ -17,10 +17,11 @@ with tempfile.TemporaryDirectory() as cache:
         "check": True,
         "capture_output": True,
     }
-    first, warm, peer = (
-        timed(subprocess.run, [sys.executable, *arguments], repeats=repeats, **options)[0]
-        for arguments, repeats in ((SOLVE, 1), (SOLVE, 5), (["-c", "import numba, pandas"], 5))
-    )
+    commands = [sys.executable, *SOLVE], [sys.executable, "-c", "import numba, pandas"]
+    first = timed(subprocess.run, commands[0], **options)[0]
+    # In turns, so that a slow spell of the machine meets both.
+    turns = [[timed(subprocess.run, one, **options)[0] for one in commands] for _ in range(8)]
+    warm, peer = map(min, zip(*turns, strict=True))
 rows = [
     {"run": name, "command s": seconds, "import s": peer, "ratio": seconds / peer}
     for name, seconds in (("the first, which compiles", first), ("later ones", warm))

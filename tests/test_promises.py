@@ -148,3 +148,13 @@ def test_version_1_files_give_the_version_1_solution(data, regions, cli):
     assert_allclose(now["centers"], then["centers"], rtol=1e-9)
     assert now["cost"] == pytest.approx(then["cost"], rel=1e-9)
     assert now.keys() >= then.keys()
+
+
+def test_a_comparison_keeps_the_fields_of_version_1(cli):
+    options = ["-k", "1..3", "--max-load", "40", "--json"]
+    now = json.loads(cli("solve", DATA / "eil76.csv", *options)[1])
+    then = json.loads((SAMPLES / "comparison-v1.json").read_text())
+    assert now.keys() >= then.keys()
+    for new, old in zip(now["rows"], then["rows"], strict=True):
+        assert new.keys() >= old.keys()
+        assert new.get("cost") == pytest.approx(old.get("cost"))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdcalib.checks import Array, Labels
-from bdcalib.kernels.compiler import compiled, helper, inlined
+from bdcalib.kernels.compiler import compiled, helper, inlined, keep_small
 from bdcalib.kernels.lanes import WIDTH, load, root, store
 from bdcalib.kernels.passes import (
     BEST,
@@ -88,10 +88,11 @@ def item_terms(t: Any, radius: Any, balls: bool, measure: Measure) -> tuple[Any,
 @helper
 def terms_of_one(t: float, radius: float, measure: Measure) -> tuple[float, float, float]:
     """`item_terms` for a single item."""
+    keep_small()
     return item_terms(t, radius, radius > 0, measure)
 
 
-@helper
+@inlined
 def along_surface_at(pull: Array, center: Array, globe: float) -> None:
     """Keep only the part of a pull that is tangent to the sphere."""
     outward = (pull[0] * center[0] + pull[1] * center[1] + pull[2] * center[2]) / (globe * globe)

@@ -115,3 +115,13 @@ def test_order_and_copies_of_rows_change_nothing(rng):
         for demand in (bd.Points(points, counts), bd.Points(copied))
     )
     np.testing.assert_allclose(first, second, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("dim", "k"), [(20, 30), (150, 80)])
+def test_separate_groups_in_many_dimensions_are_all_found(dim, k, seed):
+    rng = np.random.default_rng(seed)
+    middles, group = rng.uniform(-10, 10, (k, dim)), rng.integers(k, size=8000)
+    noise = rng.normal(size=(8000, dim))
+    problem = bd.Problem(bd.Points(middles[group] + noise), [bd.Anywhere()] * k)
+    assert bd.solve(problem, seed=seed).cost <= (noise**2).sum()

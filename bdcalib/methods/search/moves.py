@@ -23,6 +23,7 @@ from bdcalib.methods.search.patch import (
 NEIGHBOURS = 7  # the centres around a changed place that may adjust to it
 ALL_UP_TO = 10  # with so few centres, every patch holds all
 MAX_MOVERS = 4
+KEEN, KEEN_FROM = 0.3, 5  # the share of keen moves, beyond so many dimensions
 SHAKES, NEARBY = 0.25, 0.5  # the shares of moves that only shake, and of others that stay local
 
 
@@ -119,11 +120,15 @@ def _propose(goal: Goal, state: State, patch: Patch, mixed: bool) -> int:
     k, dim = state.centers.shape
     random, clusters, hole, reach = state.random, state.clusters, patch.spare[0], patch.spare[1]
     host = int(_random(random) * k)
-    for _ in range(int(np.exp(2.5 * _random(random))) - 1):  # at times, the costliest of several
+    # In many dimensions moves are dear and few, so some go straight for the likeliest gain.
+    keen = dim > KEEN_FROM and _random(random) < KEEN
+    for _ in range(
+        2 * k if keen else int(np.exp(2.5 * _random(random))) - 1
+    ):  # the costliest of some
         other = int(_random(random) * k)
         host = other if clusters[COST, other] > clusters[COST, host] else host
     slots = movers = ZERO
-    shaking, trading = _random(random) < SHAKES, mixed and _random(random) < 0.4
+    shaking, trading = _random(random) < SHAKES and not keen, mixed and _random(random) < 0.4
     _copy(state.means[host], hole)
     if not (shaking or trading):
         item, total = state.first[host], 0.0
@@ -142,9 +147,10 @@ def _propose(goal: Goal, state: State, patch: Patch, mixed: bool) -> int:
     while 0 < links < MAX_MOVERS - 1 and _random(random) < (0.45 if mixed else 0.15):
         links += 1
     for link in range(links + int(trading and not shaking)):
-        size = _find_nearby(state, hole, patch.work) if _random(random) < NEARBY else 0
+        size = _find_nearby(state, hole, patch.work) if _random(random) < NEARBY and not keen else 0
         mover, least = host, np.inf
-        for _ in range(int(np.exp(2.5 * _random(random))) if link < links else 0):
+        tries = int(np.exp(2.5 * _random(random))) if link < links else 0
+        for _ in range(2 * k if keen and tries else tries):
             pool = state.nearby if size else state.movable
             center = pool[int(_random(random) * (size or len(pool)))]
             price = 0.0 if trading or link + 1 < links else clusters[LOSS, center]

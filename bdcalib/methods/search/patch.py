@@ -129,8 +129,6 @@ def _credit(goal: Goal, patch: Patch, first: int, stop: int, sign: float, how: M
             sums[slot, j] += share * (centers[slot, j] - toward[j])
         sums[slot, dim] += weight
         sums[slot, dim + 1] += weight * cost
-    for each in range(SLOTS if how.globe else 0):
-        along_surface_at(sums[each], centers[each], how.globe)
 
 
 @helper
@@ -144,6 +142,8 @@ def _step(goal: Goal, patch: Patch, slots: int, least: float) -> float:
     for slot in range(slots):
         x, y, sums = patch.centers[slot], patch.proposed[slot], patch.sums[slot]
         gain = patch.notes[FREE, slot] = 0.0
+        if goal.measure.globe:
+            along_surface_at(sums, x, goal.measure.globe)
         if sums[dim] > 0:
             for j in range(dim):
                 target[j] = x[j] - sums[j] / sums[dim]
@@ -196,16 +196,32 @@ def _transfer(goal: Goal, patch: Patch, slots: int, count: int, least: float) ->
     return any_
 
 
+@helper
+def _load(patch: Patch, count: int) -> float:
+    keep_small()
+    load = 1e-300
+    for i in range(count):
+        load += patch.columns[WEIGHT, i]
+    return load
+
+
+@helper
+def _reweigh(patch: Patch, count: int, mean: float) -> None:
+    """Weigh each item as if at the `mean` distance, since moves take a weight for a size."""
+    keep_small()
+    for slot in range(SLOTS):
+        patch.sums[slot, -2] = 0.0
+    for i in range(count):
+        patch.sums[patch.labels[i], -2] += patch.columns[WEIGHT, i] / (mean + 1e-150)
+
+
 @inlined
 def settle(goal: Goal, patch: Patch, slots: int, count: int, limit: float) -> float:
     """Descend, and return the cost that the labels and sums then have, or more than `limit`."""
     dim, near, labels = patch.centers.shape[1], patch.columns[NEAR], patch.labels
     last = cost = np.inf
-    globe, plain = goal.measure.globe, goal.measure.plain
-    load, floor = 1e-300, 0.0
-    for i in range(count if plain else 0):
-        load += patch.columns[WEIGHT, i]
-    mean = limit / load if plain else 0.0  # distance, roughly
+    globe, plain, floor = goal.measure.globe, goal.measure.plain, 0.0
+    mean = limit / _load(patch, count) if plain else 0.0  # distance, roughly
     for slot in range(slots):
         patch.notes[STALE, slot] = 1
     for step in range(MAX_STEPS + 1):
@@ -249,9 +265,6 @@ def settle(goal: Goal, patch: Patch, slots: int, count: int, limit: float) -> fl
             for j in range(dim if patch.notes[STALE, slot] else 0):
                 patch.centers[slot, j] = patch.proposed[slot, j]
         last = cost
-    if plain and cost <= limit:  # the next moves take a cluster's weight for its size
-        for slot in range(slots):
-            patch.sums[slot, dim] = 0.0
-        for i in range(count):
-            patch.sums[labels[i], dim] += patch.columns[WEIGHT, i] / (mean + 1e-150)
+    if plain and cost <= limit:
+        _reweigh(patch, count, mean)
     return cost

@@ -103,7 +103,7 @@ class Search:
         slowness += 2 * (self.items.measure != SQUARED)
         per_center = PER_CENTER * min(1, FEW_DIMENSIONS / self.items.dim)
         per_center *= min(1, MANY_CENTERS / len(centers)) ** 0.5
-        if not regions.binding:  # free centres have fewer traps, so many of them need less each
+        if not regions.binding and self.items.dim <= 3:  # fewer traps, so many need less each
             per_center *= float(np.clip(FREE_CENTERS / len(centers), 0.5, 1))
         budget = slowness * len(self.movable) * (per_center + PER_PAIR * self.item_count)
         if self.mixed and len(self.movable) <= MATCHED_UP_TO:
