@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from typing import Any
 
 from report import report, timed
 
@@ -12,7 +13,7 @@ from bdcalib.paper.datasets import DATA
 SOLVE = ["-m", "bdcalib", "solve", str(DATA / "eil76.csv"), "-k", "3"]
 
 with tempfile.TemporaryDirectory() as cache:
-    options = {
+    options: dict[str, Any] = {
         "env": os.environ | {"NUMBA_CACHE_DIR": cache},
         "check": True,
         "capture_output": True,
