@@ -63,7 +63,7 @@ def row(page, label):
 def drag(page, label, right, down):
     page.evaluate("async () => { await window.MathJax?.startup?.promise }")
     handle = page.get_by_title(label)
-    handle.hover()
+    handle.hover(force=True)  # another may overlap it, and the nearest is the one that moves
     box = handle.bounding_box()
     page.mouse.down()
     page.mouse.move(box["x"] + 12 + right, box["y"] + 12 + down, steps=4)
