@@ -79,3 +79,10 @@ def test_boundaries_serve_as_regions_and_as_data(name, cli):
     assert (status, f"Regions: {count:,} polygons." in out) == (0, True), err
     status, out, err = cli("solve", FOLDER / name, *quick, *(["--layer", part] if part else []))
     assert (status, f"{count:,} items" in out) == (0, True), err
+
+
+@pytest.mark.parametrize(("k", "kilometres"), [(5, 2830), (20, 1268)])
+def test_the_worlds_airports_are_near_their_centres(k, kilometres, cli):
+    out = cli("solve", FOLDER / "airports.dat", "-k", k, *DEGREES.split(), "--json")[1]
+    mean_square = json.loads(out)["cost"] / DATA["airports.dat"][1]
+    assert mean_square**0.5 <= 1000 * kilometres
