@@ -97,8 +97,10 @@ class Layer:
         if self.original is not None:
             origins = np.where(self.kept, np.cumsum(self.kept) - 1, -1)
             for name, values in added.items():
-                blankable = pd.array(values) if values.dtype.kind in "iu" else values
-                added[name] = pd.api.extensions.take(blankable, origins, allow_fill=True)
+                blankable = (
+                    pd.array(values) if values.dtype.kind in "iu" else pd.Series(values).array
+                )
+                added[name] = blankable.take(origins, allow_fill=True)
         return with_columns(self.whole.table.copy(deep=False), **added)
 
     def with_crs(self, crs: Any) -> "Layer":
