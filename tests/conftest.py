@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bdcalib.cli import main
+from bdcalib.io.layers import read_layer
 
 plt.switch_backend("agg")
 collect_ignore = ["samples"]  # nbval would take the released notebooks for tests
@@ -41,6 +42,15 @@ def cli(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="data.csv", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_layer(tmp_path / name, **options)
+
+    return read
 
 
 @pytest.fixture(scope="module")

@@ -17,15 +17,6 @@ NAMES = ["Zürich", "Genève Sud", "Bâle"]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="data.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_layer(tmp_path / name, **options)
-
-    return read
-
-
 FORMS = {
     "clean": CLEAN,
     **{

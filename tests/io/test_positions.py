@@ -14,15 +14,6 @@ from bdcalib.io.layers import read_layer
 PLACES = [[8.54, 47.38], [-70.6, -33.9]]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="data.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_layer(tmp_path / name, **options)
-
-    return read
-
-
 FORMS = {
     "census": "NAME\tINTPTLAT\tINTPTLONG   \na\t+47.38\t+008.54\nb\t-33.9\t-070.6\n",
     "german": "Ort;Breite;Länge\na;47,38;8,54\nb;-33,9;-70,6\n",
