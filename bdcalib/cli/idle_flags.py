@@ -23,28 +23,23 @@ def check_flags(args: argparse.Namespace) -> None:
     needs = {
         "time_limit": (args.certify, "--certify, whose proof it limits"),
         "scheduler": (is_folder(args.data), "a folder of Parquet files as the data"),
-        "regions_columns": (has_layer, layer),
-        "regions_crs": (has_layer, layer),
-        "regions_name": (has_layer, layer),
+        **dict.fromkeys(["regions_columns", "regions_crs", "regions_name"], (has_layer, layer)),
         "regions_layer": (
             has_table or (has_layer and args.candidates_layer is None),
             "a table or a map in --regions" if has_layer else layer,
         ),
         "regions_encoding": (args.regions or args.candidates, "--regions or --candidates"),
-        "candidates_layer": (args.candidates, "--candidates"),
-        "keep": (args.candidates, "--candidates"),
+        **dict.fromkeys(["candidates_layer", "keep"], (args.candidates, "--candidates")),
         "exclude": (args.candidates or args.regions, "--regions or --candidates"),
-        "no_way": (args.costs, "--costs"),
-        "id": (args.costs, "--costs"),
-        "costs_columns": (args.costs, "--costs"),
-        "costs_layer": (args.costs, "--costs"),
+        **dict.fromkeys(["no_way", "id", "costs_columns", "costs_layer"], (args.costs, "--costs")),
     }
     for name, (is_met, need) in needs.items():
         if getattr(args, name) is not None and not is_met:
             raise ValueError(
                 f"{flag(name)} has no effect without {need}: add that, or leave it out"
             )
-    if args.costs and args.is_objective_given and args.objective == "squared":
+    # The default gives way to a table of costs, but a choice must not be overruled in silence.
+    if args.costs and args.objective == "squared":
         raise ValueError(
             "--costs are summed as they stand, so --objective squared has no effect: "
             "leave it out. To sum squares, put the squares in the table"
@@ -75,8 +70,6 @@ def _has_text(layer: object, others: list[object]) -> bool:
     """Whether the positions or any of the `others`, where they name columns, are stored as text."""
     if not isinstance(layer, Layer):
         return False
-    names = list(layer.sources)
-    for other in others:
-        if isinstance(other, str) and (name := columns.lookup(layer.table, other)) is not None:
-            names.append(name)
+    found = [columns.lookup(layer.table, other) for other in others if isinstance(other, str)]
+    names = [name for name in (*layer.sources, *found) if name is not None]
     return not all(pd.api.types.is_numeric_dtype(layer.table[name]) for name in names)

@@ -8,6 +8,8 @@ from bdcalib.solver.objectives import OBJECTIVES
 
 SUMMARY = "place centres for your own data"
 TIME_LIMIT = 60.0  # seconds
+FILE: dict[str, Any] = {"type": Path, "metavar": "FILE"}
+SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,8 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--regions",
-        type=Path,
-        metavar="FILE",
+        **FILE,
         help="polygons and sites, or a TOML file: a centre for each, unless -k is given",
     )
     add("--weight", metavar="COLUMN", help="how much each item counts")
@@ -45,11 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--objective",
         choices=list(OBJECTIVES),
-        default="squared",
-        action=_StoreObjective,
         help="sum the squares of the distances (the default), or the distances",
     )
-    parser.set_defaults(is_objective_given=False)
     for flag, which in (("--min-load", "least"), ("--max-load", "greatest")):
         add(
             flag,
@@ -64,25 +62,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="no item is farther from its centre: in metres if there is a CRS, or as in 50km; "
         "with --costs, in the table's unit",
     )
-    add("--candidates", type=Path, metavar="FILE", help="sites for the centres to choose among")
+    add("--candidates", **FILE, help="sites for the centres to choose among")
     add(
         "--keep",
-        nargs="+",
-        action="extend",
+        **SEVERAL,
         metavar="NAME",
         help="candidates that must be open. They count in -k, and without -k they are scored",
     )
-    add(
-        "--exclude",
-        nargs="+",
-        action="extend",
-        metavar="NAME",
-        help="candidates or fixed sites to strike off",
-    )
+    add("--exclude", **SEVERAL, metavar="NAME", help="candidates or fixed sites to strike off")
     add(
         "--costs",
-        type=Path,
-        metavar="FILE",
+        **FILE,
         help="travel times or road distances from the items to the sites, summed as they stand: "
         "a row per pair, or a row per item and a column per site",
     )
@@ -139,8 +129,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--no-way",
-        nargs="+",
-        action="extend",
+        **SEVERAL,
         metavar="VALUE",
         help="costs that mean that there is no way, such as -999",
     )
@@ -157,22 +146,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("writing").add_argument
-    add("--centers", type=Path, metavar="FILE", help="the centres, as .csv, .geojson or .gpkg")
-    add("--assignments", type=Path, metavar="FILE", help="the items with their centres, likewise")
-    add(
-        "--map",
-        type=Path,
-        metavar="FILE",
-        help="a picture, as .png or .svg; for a range of k, curves",
-    )
+    add("--centers", **FILE, help="the centres, as .csv, .geojson or .gpkg")
+    add("--assignments", **FILE, help="the items with their centres, likewise")
+    add("--map", **FILE, help="a picture, as .png or .svg; for a range of k, curves")
     add("--json", action="store_true", help="print the result as JSON")
-
-
-class _StoreObjective(argparse.Action):
-    """The default gives way to a table of costs, but a choice must not be overruled in silence."""
-
-    def __call__(self, _: Any, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
-        args.objective, args.is_objective_given = value, True
 
 
 def _count_or_range(text: str) -> int | range | str:

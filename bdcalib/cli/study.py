@@ -8,40 +8,29 @@ SUMMARY = "run a scaling study; run it again to resume"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument(
-        "example", metavar="EXAMPLE", help="the paper's number, 1 to 5; only 2 and 5 have a grid"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("example", metavar="EXAMPLE", help="the paper's number, 1 to 5; only 2 and 5 have a grid")
+    add(
         "--method",
         action="append",
         metavar="METHOD",
         help="a method's name, or FILE.py:FUNCTION for your own; repeat it for each method to "
         "compare (default dca, bdca and adaptive-bdca)",
     )
-    parser.add_argument(
-        "--data-sets", type=int, metavar="N", help="random data sets in each cell (default 1)"
-    )
-    parser.add_argument(
-        "--runs", type=int, help="starts on each data set (default 100, or 1 with --data-sets)"
-    )
-    parser.add_argument(
-        "--seed", type=int, default=0, help="of the data and starts (default %(default)s)"
-    )
-    parser.add_argument(
+    add("--data-sets", type=int, metavar="N", help="random data sets in each cell (default 1)")
+    add("--runs", type=int, help="starts on each data set (default 100, or 1 with --data-sets)")
+    add("--seed", type=int, default=0, help="of the data and starts (default %(default)s)")
+    add(
         "--rules",
         default="as-run",
         help="as-run (the default), as-printed, or equal: one stopping rule for every method",
     )
-    parser.add_argument(
-        "--sizes", type=int, nargs="+", metavar="N", help="numbers of items (default the paper's)"
-    )
-    parser.add_argument(
-        "--dims", type=int, nargs="+", metavar="D", help="dimensions (default the paper's)"
-    )
+    add("--sizes", type=int, nargs="+", metavar="N", help="numbers of items (default the paper's)")
+    add("--dims", type=int, nargs="+", metavar="D", help="dimensions (default the paper's)")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     where.add_argument("--workers", type=int, metavar="N", help="processes (default one per core)")
-    parser.add_argument(
+    add(
         "--output", type=Path, metavar="FILE", help="the study's file (default study-EXAMPLE.jsonl)"
     )
 

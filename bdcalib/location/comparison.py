@@ -13,7 +13,7 @@ from tabulate import tabulate
 from bdcalib.certifying import certify, check_covered
 from bdcalib.location.files.output import VERSION
 from bdcalib.location.frames import setup_of_frames
-from bdcalib.location.readable import Unit, alike, cost_unit, printable, readable, unit_for
+from bdcalib.location.readable import alike, cost_unit, printable, readable, unit_for
 from bdcalib.location.report import Report
 from bdcalib.location.setup import Setup
 from bdcalib.location.summary import bounds, reading_of, unit_name
@@ -38,14 +38,10 @@ class CostCurve:
         """The rows that have figures."""
         return [row for row in self.rows if "cost" in row]
 
-    @property
-    def unit(self) -> Unit:
-        """What distances are shown in."""
-        return unit_for(self.setup, max(row["max_distance"] for row in self.solved))
-
     def columns(self) -> dict[str, tuple[str, Any]]:
         """The heading and the values of each figure, over the `solved` rows, in readable units."""
-        unit, cost = self.unit, cost_unit(self.setup, self.unit)
+        unit = unit_for(self.setup, max(row["max_distance"] for row in self.solved))
+        cost = cost_unit(self.setup, unit)
         headed = {
             "cost": (cost.heading("cost"), cost.size),
             "mean_distance": (unit.heading("mean distance"), unit.size),
@@ -86,10 +82,8 @@ class CostCurve:
     def as_frame(self) -> pd.DataFrame:
         """The table, for pandas. It has the same columns whether or not any k was refused."""
         figures = ["cost", "mean_distance", "max_distance", "max_load", "centers", "names"]
-        columns = ["k", "status", *figures, "reason"]
-        for optional in ("worst_item", "lower_bound"):
-            if any(optional in row for row in self.rows):
-                columns.append(optional)
+        optional = [n for n in ("worst_item", "lower_bound") if any(n in row for row in self.rows)]
+        columns = ["k", "status", *figures, "reason", *optional]
         frame = pd.DataFrame(self.rows, columns=columns).set_index("k")
         if self.setup.reading is not None:
             frame.attrs["reading"] = list(self.setup.reading.notes)

@@ -1,7 +1,7 @@
 """A request for the fewest centres that meet its limits."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, cast
 
 import numpy as np
@@ -25,15 +25,14 @@ from bdcalib.solving import attempt
 
 def solve_fewest(setup: Setup, **options: Any) -> tuple[Setup, Solution, str, int | None]:
     """With the `options` of `new_run`. It also returns advice, and a lower bound on k."""
-    setups: dict[int, Setup] = {}
+    with_k = cache(setup.with_k)
 
     def solve_for(k: int, run: Run) -> tuple[Solution, str]:
-        setups[k] = setup.with_k(k)
-        return attempt(setups[k].problem, run)
+        return attempt(with_k(k).problem, run)
 
     new_run(**options)  # or a bad option would be taken for a k that will not do
     solution, advice, least = fewest(solve_for, _range(setup), partial(new_run, **options))
-    return setups[len(solution.centers)], solution, advice, least
+    return with_k(len(solution.centers)), solution, advice, least
 
 
 def bare_problem(setup: Setup) -> Problem:

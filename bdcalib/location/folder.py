@@ -38,12 +38,9 @@ class FolderSetup(Setup):
     is_in_memory = False
 
     def __init__(self, folder: Path, read: Reader, request: Request) -> None:
-        if request.load is not None:
-            raise ValueError(f"{folder}: loads are for data in one file, and not in a folder")
-        if request.costs is not None:
-            raise ValueError(
-                f"{folder}: a table of costs is for data in one file, and not in a folder"
-            )
+        for given, what in ((request.load, "loads are"), (request.costs, "a table of costs is")):
+            if given is not None:
+                raise ValueError(f"{folder}: {what} for data in one file, and not in a folder")
         found = sorted(_data_files(folder.resolve()))
         surveys = zip(found, each(worded(partial(_survey, read)), found), strict=True)
         files = {path: survey for path, survey in surveys if survey}

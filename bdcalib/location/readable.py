@@ -30,7 +30,7 @@ class Unit(NamedTuple):
 
 def unit_for(setup: Setup, greatest: float) -> Unit:
     """The unit that suits distances up to the `greatest`."""
-    if not setup.in_metres:
+    if setup.unit != "m":
         return Unit(setup.unit, 1)
     return Unit("km", 1000) if greatest >= KILOMETRES_FROM else Unit("m", 1)
 

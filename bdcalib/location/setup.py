@@ -110,7 +110,7 @@ class Setup:
         #: The ids of the items that were left out for reaching no site, and where they are.
         self.left_out: list[str] = []
         self.left_out_points: Array = np.empty((0, 2))
-        self.names = ItemNames(layer.table.index, "row", " m" * self.in_metres)
+        self.names = ItemNames(layer.table.index, "row", " m" * self.space.metric)
         self.costs: CostPairs | None = None
         if request.costs is not None:
             self._use_costs(request.costs)
@@ -269,16 +269,11 @@ class Setup:
         return globe_model(self.demand, regions, cast(Any, self.space))
 
     @property
-    def in_metres(self) -> bool:
-        """Whether distances are, and not in the unit of the coordinates or of a table of costs."""
-        return self.space.metric and self.request.costs is None
-
-    @property
     def unit(self) -> str:
         """That of the distances: "m", "minutes", or "" if it is not known."""
         if self.reading is not None:
             return self.reading.unit
-        return "m" if self.in_metres else ""
+        return "m" if self.space.metric else ""
 
     def item_names(self, rows: Any) -> list[str]:
         """What to call the items at these positions. A table of costs has given them ids."""

@@ -35,10 +35,9 @@ def shortlisted(
         for site in candidates
         if site.name in keep and site.name not in already
     ]
-    struck = {zone for zone in fixed if zone.name in exclude}
     named = {*keep, *exclude}
     return (
-        [zone for zone in zones if zone not in struck] + kept,
+        [zone for zone in zones if not (zone.is_fixed and zone.name in exclude)] + kept,
         [site for site in candidates if site.name not in named],
     )
 

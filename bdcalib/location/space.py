@@ -9,7 +9,7 @@ from bdcalib.solver.checks import Array
 
 
 class Space(Protocol):
-    """Carries coordinates into the solve, and back."""
+    """Carries coordinates into the solve, and back. By default, they stay as they are."""
 
     #: The CRS of the solve, or None.
     crs: Any
@@ -22,52 +22,38 @@ class Space(Protocol):
 
     def in_words(self) -> str:
         """A sentence on how distances are taken."""
+        return AS_A_PLANE
 
     def enter(self, points: Array, source: Any) -> Array:
         """Points of the CRS `source`, in this space."""
+        return points
 
     def leave(self, points: Array, target: Any) -> Array:
         """Points of this space, in the CRS `target`."""
+        return points
 
     def carry(self, geometries: Any, source: Any, vertices: int) -> Any:
         """Shapely geometries in this space, each with up to about so many `vertices` more."""
+        return geometries
 
     def draw(self, area: Any, source: Any) -> Any:
         """A shapely area in this space, closely followed and valid."""
+        return area
 
     def relevant(self, areas: Any, source: Any, alternatives: bool) -> Any:
         """Shapely areas without what is too far to matter. Of `alternatives`, some may be empty."""
+        return areas
 
     def caveat(self, centers: Array) -> str:
         """What a user should know of the distances between the data and these centres, or ""."""
+        return ""
 
 
-class AsGiven:
+class AsGiven(Space):
     """For coordinates that have no CRS, in any dimension."""
 
     crs: Any = None
     metric, unit, on_globe = False, 1.0, False
-
-    def in_words(self) -> str:
-        return AS_A_PLANE
-
-    def enter(self, points: Array, source: Any) -> Array:
-        return points
-
-    def leave(self, points: Array, target: Any) -> Array:
-        return points
-
-    def carry(self, geometries: Any, source: Any, vertices: int) -> Any:
-        return geometries
-
-    def draw(self, area: Any, source: Any) -> Any:
-        return area
-
-    def relevant(self, areas: Any, source: Any, alternatives: bool) -> Any:
-        return areas
-
-    def caveat(self, centers: Array) -> str:
-        return ""
 
 
 def space_for(layer: Layer, choice: Any) -> Space:

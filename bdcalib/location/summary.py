@@ -43,7 +43,7 @@ def as_text(result: Report, proof: Certificate | None) -> str:
     table = tabulate(rows, headings, disable_numparse=True, colalign=align)
     trips = [_worst_trip(result), _out_of_reach(result), _distances(result)]
     totals = [_cost(result), _splitting(result.solution), _fewest(result), _verdict(result, proof)]
-    return "\n".join(["", table, "", *filter(None, trips + totals)])
+    return "\n".join(["", table, "", *(printable(line) for line in trips + totals if line)])
 
 
 def as_json(result: Report, proof: Certificate | None) -> str:
@@ -132,16 +132,14 @@ def _worst_trip(result: Report) -> str:
         return ""
     name = result.zones[trip.center].name
     center = f"centre {name}" if name == str(trip.center) else name
-    return printable(
-        f"worst trip {result.unit.length(trip.distance)}, from {trip.item} to {center}"
-    )
+    return f"worst trip {result.unit.length(trip.distance)}, from {trip.item} to {center}"
 
 
 def _out_of_reach(result: Report) -> str:
     if not (count := len(result.out_of_reach)):
         return ""
     names = result.setup.item_names(result.out_of_reach[:SHOWN_NAMES])
-    return printable(f"{counted(count, 'item')} out of reach: {_some(names, count)}")
+    return f"{counted(count, 'item')} out of reach: {_some(names, count)}"
 
 
 def _left_out(setup: Setup) -> str:

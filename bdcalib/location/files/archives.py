@@ -79,11 +79,6 @@ def _data_files(names: list[str], wanted: str | None) -> list[PurePosixPath]:
     return sorted(file for file in files - notes if _suffix(file) in known)
 
 
-def _foremost(files: list[PurePosixPath]) -> list[PurePosixPath]:
-    first = min(map(_precedence, files))
-    return [file for file in files if _precedence(file) == first]
-
-
 def _precedence(file: PurePosixPath) -> tuple[int, bool]:
     """A name like a read-me's comes last of its kind, and last of all if it is plain text."""
     suffix, is_like_a_note = _suffix(file), bool(_LIKE_A_NOTE.match(file.name))
@@ -99,7 +94,8 @@ def _choose(files: list[PurePosixPath], part: WantedPart) -> tuple[PurePosixPath
         if wanted == str(file) or wanted.startswith(f"{file}/"):
             return file, wanted[len(f"{file}/") :] or None
     named = [file for file in files if wanted in (file.stem, file.name)]
-    fitting = _foremost(named or files)
+    first = min(map(_precedence, named or files))
+    fitting = [file for file in named or files if _precedence(file) == first]
     if len(fitting) > 1:
         raise ValueError(
             (WantedPart(None, part.within) if named else part).question(names, "files")

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import dropwhile, islice
 
@@ -78,9 +78,9 @@ def _by_positions(start: str, count: int) -> tuple[str, Rows]:
     head = heads.get(best) or split(start, best, count)
     is_cut = _tidiness(head, best)[0] > 0
     # Colons come last, since times and angles have them too. Spaces may only be within names.
-    if ":" in start and (best == " " or not is_cut) and not _mostly(_has_place, head):
+    if ":" in start and (best == " " or not is_cut) and not _has_places(head):
         for colon, by_colons in _cuts(start, ":", count):
-            if _mostly(_has_place, by_colons):
+            if _has_places(by_colons):
                 return colon, by_colons
     rows = [row for row in head if any(row)]
     uncut = [row[0] for row in rows if len(row) == 1 and len(re.findall("[0-9]+", row[0])) > 1]
@@ -89,13 +89,10 @@ def _by_positions(start: str, count: int) -> tuple[str, Rows]:
     return best, head
 
 
-def _has_place(row: list[str]) -> bool:
-    return is_row_of_data(row, 2) or any(map(is_angle, row))
-
-
-def _mostly(test: Callable[[list[str]], bool], head: Rows) -> bool:
-    rows = [row for row in head if any(row)]
-    return 2 * sum(map(test, rows)) >= len(rows)
+def _has_places(head: Rows) -> bool:
+    """Whether at least half of the filled rows hold a position or an angle."""
+    found = [is_row_of_data(row, 2) or any(map(is_angle, row)) for row in head if any(row)]
+    return 2 * sum(found) >= len(found)
 
 
 def split(text: str, delimiter: str, count: int | None = None) -> Rows:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -59,10 +60,9 @@ def _read(
 ) -> Any:
     suffix = path.suffix.lower()
     _check_readable(path, part, encoding)
-    if suffix in suffixes.TEXT and as_grid:
-        return read_delimited_grid(path, encoding)
     if suffix in suffixes.TEXT:
-        return read_delimited(path, encoding, expected)
+        read = read_delimited_grid if as_grid else partial(read_delimited, expected=expected)
+        return read(path, encoding)
     if suffix in suffixes.WORKBOOKS:
         return read_workbook_grid(path, part) if as_grid else read_workbook(path, part, expected)
     if suffix in suffixes.TSPLIB:
@@ -79,7 +79,13 @@ def _read(
         with scratch_folder() as folder:
             return _read(decompress(path, folder), part, encoding, expected, as_grid)
     if suffix == ".zip":
-        return _read_zip(path, part, encoding, expected, as_grid)
+        with scratch_folder() as folder:
+            if found := unzip(path, part, folder):
+                file, inner = found
+                try:
+                    return _read(file, inner, encoding, expected, as_grid)
+                except ValueError as error:
+                    raise ValueError(f"{inner.within[-1]}: {error}") from None
     return read_with_gdal(path.resolve(), part, encoding, tables=as_grid)
 
 
@@ -96,24 +102,10 @@ def _check_readable(path: Path, part: WantedPart, encoding: str | None) -> None:
         raise ValueError(
             f"a {suffix} file leaves no encoding to choose: leave out {option('encoding')}"
         )
+    if suffix == ".zip" and len(part.within) >= _MAX_NESTING:
+        raise ValueError("its archives are nested too deeply: unpack it first")
     if suffix in suffixes.ONE_TABLE:
         part.check_none()
-
-
-def _read_zip(
-    path: Path, part: WantedPart, encoding: str | None, expected: Sequence[str], as_grid: bool
-) -> Any:
-    if len(part.within) >= _MAX_NESTING:
-        raise ValueError("its archives are nested too deeply: unpack it first")
-    with scratch_folder() as folder:
-        found = unzip(path, part, folder)
-        if found is None:
-            return read_with_gdal(path.resolve(), part, encoding, tables=as_grid)
-        file, inner = found
-        try:
-            return _read(file, inner, encoding, expected, as_grid)
-        except ValueError as error:
-            raise ValueError(f"{inner.within[-1]}: {error}") from None
 
 
 def _read_json(

@@ -193,7 +193,7 @@ def naming(source: object, in_warnings: bool = False) -> Iterator[None]:
 def from_frame(frame: Any, source: str = "the layer", skip_missing: bool = False) -> Layer:
     """A GeoDataFrame or GeoSeries, which messages call `source`. Heights are ignored."""
     with naming(source):
-        layer = _located(_valid(_of_frame(frame), source), "", skip_missing)
+        layer = _located(_of_frame(frame), source, "", skip_missing)
     if message := layer.placeholder_warning():
         warnings.warn(f"{source}: {message}", stacklevel=3)
     return layer
@@ -251,7 +251,7 @@ def read_layer(
         elif in_degrees and layer.crs is None:
             layer = _presumed_degrees(layer, plain)
         layer = replace(layer, origin=(path.resolve(), part))
-        layer = _located(_valid(layer, path), reason, skip_missing)
+        layer = _located(layer, path, reason, skip_missing)
         for name in others:
             layer = layer.having_numbers(name, skip_missing)
     if not quiet and (message := layer.placeholder_warning()):
@@ -328,14 +328,10 @@ def _of_geometry(table: pd.DataFrame, geometry: Any) -> Layer:
     return Layer(table, points=points, geometry=geometry)
 
 
-def _valid(layer: Layer, source: object) -> Layer:
-    if layer.points is not None:
-        return layer
-    return replace(layer, geometry=repaired(layer.geometry, layer.table.index, source))
-
-
-def _located(layer: Layer, reason: str, skip_missing: bool) -> Layer:
-    """The rows that have a position. `reason` may say why the first has none."""
+def _located(layer: Layer, source: object, reason: str, skip_missing: bool) -> Layer:
+    """The rows that have a position, repaired. `reason` may say why the first has none."""
+    if layer.points is None:
+        layer = replace(layer, geometry=repaired(layer.geometry, layer.table.index, source))
     absent: Any = np.zeros(len(layer.table), bool)
     if layer.geometry is not None:
         absent = shapely.is_missing(layer.geometry)

@@ -37,16 +37,12 @@ def read_placed_or_not(path: Path, known_ids: Sequence[set[str]], **options: Any
         if layer is None and is_declared:  # then a row may lack its position, but no more than that
             lenient: dict[str, Any] = {"skip_missing": True}
             read_layer(path, **options | lenient)
-    if layer is not None and (is_declared or not _is_lone_number(layer)):
+    # A lone column was taken for a coordinate only because the table has no header.
+    if layer is not None and (is_declared or len(layer.axes) != 1):
         for warning in caught:
             warnings.warn(warning.message, stacklevel=1)
         return layer
     return _read_unplaced(path, known_ids, reason or f"{path}: it has no coordinates", options)
-
-
-def _is_lone_number(layer: Layer) -> bool:
-    """Whether one column was taken for a coordinate only because the table has no header."""
-    return len(layer.axes) == 1
 
 
 def _read_unplaced(

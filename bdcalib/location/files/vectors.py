@@ -117,14 +117,6 @@ def _joined(folders: dict[str, Any]) -> Any:
     return with_columns(frame, folder=[name for name, own in folders.items() for _ in own.index])
 
 
-def _read_layer(path: Path, layer: str, encoding: str | None) -> Any:
-    import pyogrio
-
-    frame = pyogrio.read_dataframe(path, layer, encoding, on_invalid="fix")
-    _restore_integers(frame, path, layer, encoding)
-    return frame
-
-
 def _is_misread(path: Path) -> bool:
     """Whether pyogrio would take this absolute path for something other than a local file."""
     return bool(_URL_SYNTAX.search(str(path))) or str(path).startswith("/vsi")
@@ -149,13 +141,14 @@ def _simply_named(path: Path) -> Iterator[Path]:
         yield Path(folder, _URL_SYNTAX.sub("_", path.name))
 
 
-def _restore_integers(frame: Any, path: Path, layer: str, encoding: str | None) -> None:
-    """Read again the integers and booleans that pyogrio turned into floats, for having gaps."""
+def _read_layer(path: Path, layer: str, encoding: str | None) -> Any:
+    """Integers and booleans that pyogrio turns into floats, for having gaps, are read again."""
     import pyogrio
 
+    frame = pyogrio.read_dataframe(path, layer, encoding, on_invalid="fix")
     gappy = {name for name, column in frame.items() if column.dtype.kind == "f" and column.hasnans}
     if not gappy:
-        return
+        return frame
     info = pyogrio.read_info(path, layer, encoding)
     fields = zip(info["fields"], info["dtypes"], strict=True)
     names = [name for name, kind in fields if name in gappy and kind.startswith(("int", "bool"))]
@@ -164,3 +157,4 @@ def _restore_integers(frame: Any, path: Path, layer: str, encoding: str | None) 
         _, table = pyogrio.read_arrow(path, layer, recoded, columns=names, read_geometry=False)
         for name, column in table.to_pandas(types_mapper=nullable).items():
             frame[name] = column.array
+    return frame

@@ -30,10 +30,8 @@ def warn_of_codes(rows: Indices, costs: Array, items: list[str]) -> None:
     if not is_code:
         return
     stranded = np.setdiff1d(rows[is_top], rows[~is_top])
-    if len(stranded):
-        whose = f"the only cost of item {few([items[i] for i in stranded])}"
-    else:
-        whose = f"a cost of item {few([items[i] for i in np.unique(rows[is_top])])}"
+    which, own = ("the only", stranded) if len(stranded) else ("a", np.unique(rows[is_top]))
+    whose = f"{which} cost of item {few([items[i] for i in own])}"
     warnings.warn(
         f"{top:.15g} is {whose}, and looks like a code. It was counted as a cost: "
         f"{offer_no_way(top)}",

@@ -93,16 +93,13 @@ def reading_of(
 def _sides(layout: Long | Wide, items: list[str], sites: list[str]) -> tuple[Side, Side]:
     cells = layout.cells
     if isinstance(layout, Long):
-        return (
-            Side("item", "row", cells.column(layout.item), items),
-            Side("site", "row", cells.column(layout.site), sites),
-        )
-    first = 1 if layout.cells.is_frame else 2  # a frame's ids are in no column
-    header = pd.Series(cells.header[1:], range(first, first + len(cells.header) - 1))
-    down, across = ("row", cells.column(0)), ("column", header)
-    if layout.is_transposed:
-        return Side("item", *across, items), Side("site", *down, sites)
-    return Side("item", *down, items), Side("site", *across, sites)
+        of_items, of_sites = (("row", cells.column(j)) for j in (layout.item, layout.site))
+    else:
+        first = 1 if cells.is_frame else 2  # a frame's ids are in no column
+        header = pd.Series(cells.header[1:], range(first, first + len(cells.header) - 1))
+        down, across = ("row", cells.column(0)), ("column", header)
+        of_items, of_sites = (across, down) if layout.is_transposed else (down, across)
+    return Side("item", *of_items, items), Side("site", *of_sites, sites)
 
 
 def _entries(

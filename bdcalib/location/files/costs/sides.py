@@ -54,13 +54,10 @@ class Side:
         known = {"", *self.known, *self.struck_off}
         return [name for name in self.ids.distinct if name not in known]
 
-    def place(self, position: int) -> str:
-        """Where a cell is, for a message."""
-        return f"{self.line} {self.cells.index[position]}"
-
     def place_of(self, name: str) -> str:
-        """Where an id first is."""
-        return self.place(int((self.ids.codes == self.ids.distinct.index(name)).argmax()))
+        """Where an id first is, for a message."""
+        first = (self.ids.codes == self.ids.distinct.index(name)).argmax()
+        return f"{self.line} {self.cells.index[first]}"
 
     def check_filled(self, other: "Side | None" = None) -> None:
         """Refuse a blank id, but for a remark's, in a row whose `other` id is unknown too."""
@@ -72,7 +69,7 @@ class Side:
         if is_blank.any():
             first = int(is_blank.argmax())
             advice = ". If it is the same as above, repeat it" if other and first else ""
-            reason = f"{self.place(first)} names no {self.kind}"
+            reason = f"{self.line} {self.cells.index[first]} names no {self.kind}"
             raise ValueError(reason + (advice or ": name one, or remove it"))
 
     def check_once(self, wanted: Indices) -> None:

@@ -59,7 +59,7 @@ def values_of(
         is_absent = lower.isin(ABSENT - codes).to_numpy()
         is_given = ~(is_absent | is_code | lower.isin(INFINITE).to_numpy())
         costs, given = np.full(len(text), np.inf), text[is_given]
-        if _are_durations(given).any():
+        if given.str.contains(":", regex=False).any() and given.str.fullmatch(DURATION).any():
             costs[is_given], unit = _minutes(given, no_way), "minutes"
         elif len(given):
             costs[is_given] = parse_column(given.to_frame("costs"), "costs", decimal, delimiter)
@@ -91,11 +91,6 @@ def _equal_to(costs: Array, code: float | str) -> Any:
     number = _as_number(code)
     with np.errstate(over="ignore"):
         return (costs == number) | (np.isfinite(costs) & (costs == float(np.float32(number))))
-
-
-def _are_durations(text: pd.Series) -> Any:
-    has_colon = text.str.contains(":", regex=False).to_numpy(bool)
-    return text.str.fullmatch(DURATION).to_numpy(bool) if has_colon.any() else has_colon
 
 
 def _minutes(text: pd.Series, no_way: Sequence[float | str]) -> Array:
