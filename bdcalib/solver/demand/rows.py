@@ -36,7 +36,7 @@ def sweep_rows(
     start: int, stop: int, columns: Columns, centers: Array, labels: Labels, measure: Measure
 ) -> Array:
     """The sums of some rows, from the kernel that suits the measure."""
-    if measure == SQUARED:
+    if measure is SQUARED or measure == SQUARED:  # `is` spares a tiny pass the comparison
         return passes.sweep(start, stop, *columns, centers, labels)
     return terms.sweep(start, stop, *columns, centers, labels, measure.terms)
 
@@ -65,7 +65,8 @@ class Rows(Items):
 
     def sweep(self, centers: Array, labels: Labels = passes.NO_LABELS) -> Sums:
         rows = len(self.positions)
-        chunks = chunk_count(rows, len(centers), self.dim)
+        if (chunks := chunk_count(rows, len(centers), self.dim)) == 1:
+            return Sums(sweep_rows(0, rows, self.columns, centers, labels, self.measure))
         parts = over_chunks(sweep_rows, rows, chunks, self.columns, centers, labels, self.measure)
         return Sums(sum(parts[1:], parts[0]))
 
