@@ -80,7 +80,8 @@ def test_the_limit_holds_in_every_combination(kind, where, loaded, seed):
     assert not loaded or np.bincount(found.labels).max() <= most
     assert all(region.distance(x) < 1e-9 for region, x in zip(regions, found.centers, strict=True))
     assert_allclose([found.cost, problem.cost(found.centers)], weights @ trips**power, rtol=1e-9)
-    assert found.cost <= weights @ apart.min(axis=1) ** power
+    known_cost = weights @ apart.min(axis=1) ** power  # which the best may equal, but for rounding
+    assert found.cost <= known_cost * (1 + 1e-12)
     assert problem.cost(found.centers + 9) == np.inf
     assert bd.solve(problem, start=found.centers).cost <= found.cost * (1 + 1e-4)
 
