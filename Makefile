@@ -8,6 +8,7 @@ LAB := .venv/.lab
 MUTANTS := .venv/.mutants
 NODE_TOOLS := .lint/node_modules/.bin
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt -e
+MARKS ?= browser
 BENCHMARKS ?= paper_methods passes kmeans default_fit real_tables search ablation tsplib polygons start_up growth csv_file gaps proofs \
 	variants measures loads hard_loads candidates medians capacitated reach interrupts dask_cluster listed_cost live_figures rerun
 
@@ -39,10 +40,11 @@ lint: $(TOOLS)
 	$(BIN)/lint-imports --no-cache
 
 # Needs Chromium: on the PATH, named by CHROMIUM, or from `playwright install chromium`.
-# The pages show the stored outputs, which `make test` holds to the code.
+# The pages show the stored outputs, which `make test` holds to the code. These tests wait much,
+# so there are more processes than cores. MARKS="browser or install" runs test-install among them.
 test-browser: lint-live $(TOOLS) $(PDF) $(LAB)
 	$(BIN)/python -m bdcalib.book.render
-	$(BIN)/pytest -m browser -n auto --maxprocesses 4 --dist worksteal tests
+	$(BIN)/pytest -m "$(MARKS)" -n 3 --dist worksteal tests
 
 # The live figures' script. Only this needs Node.
 lint-live: $(NODE_TOOLS)

@@ -45,7 +45,9 @@ def wheel(uv, tmp_path_factory):
 @pytest.fixture
 def run(tmp_path):
     """Runs a command of the environment `env`, in an empty folder."""
-    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
+    # uv writes no bytecode, so without Python's own every command would compile every library.
+    dropped = ("PYTHONPATH", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE")
+    environment = {name: value for name, value in os.environ.items() if name not in dropped}
     (tmp_path / "empty").mkdir()
 
     def run(name, *args):

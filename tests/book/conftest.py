@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from live_pages import CHAPTERS
+from locket import lock_file
 
 from bdcalib.book import notebooks
 
@@ -21,8 +23,17 @@ def run_in(folder, chapter, *args):
 
 @pytest.fixture(scope="session")
 def first_rerun(tmp_path_factory):
-    """The folder of one rerun, which was made beside files that have the names of Python's own."""
-    folder = tmp_path_factory.mktemp("first")
+    """The folder of one rerun. It renders the whole book, so the test processes share it."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    with lock_file(shared / "first.lock"):
+        if not (shared / "first").exists():
+            _rerun_beside_namesakes(tmp_path_factory.mktemp("first")).rename(shared / "first")
+    return shared / "first"
+
+
+def _rerun_beside_namesakes(folder):
+    """The reader's folder has files with the names of Python's own."""
     for name in ("random", "calendar"):
         (folder / f"{name}.py").write_text("raise SystemExit('mine')")
     (folder / "mine.yml").write_text("slope: 50\nradius: 9e0\n")
