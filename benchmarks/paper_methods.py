@@ -1,10 +1,10 @@
-"""Whole solves of the paper's methods, against their transcription in NumPy."""
+"""Whole solves of the paper's methods, against the reference in NumPy."""
 
 from report import report, timed
-from transcription import Transcription
+from restating import restated
 
 import bdcalib as bd
-from bdcalib.paper import example
+from bdcalib.paper import example, reference
 from bdcalib.paper.examples import METHODS
 
 CASES = [
@@ -17,13 +17,13 @@ CASES = [
 
 rows = []
 for case, target in CASES:
-    start, peer = case.draw_start(0), Transcription(case.problem)
+    start, peer = case.draw_start(0), restated(case.problem)
     repeats = 1 if target == 20 else 7
     for name, label in METHODS.items():
         method = case.method(name)
         ours, solution = timed(bd.solve, case.problem, method, start=start, repeats=repeats + 2)
-        theirs, (cost, _) = timed(peer.solve, start, method, repeats=repeats)
-        assert abs(solution.cost / cost - 1) < 1e-8, "the two did not solve the same problem"
+        theirs, plain = timed(reference.solve, peer, restated(method), start=start, repeats=repeats)
+        assert abs(solution.cost / plain.cost - 1) < 1e-8, "the two did not solve the same problem"
         rows.append(
             {
                 "example": str(case.number),

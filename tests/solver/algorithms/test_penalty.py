@@ -4,22 +4,34 @@ from itertools import groupby
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from restating import restated
 from support import OwnBall, random_problem
-from transcription import Transcription
 
 import bdcalib as bd
-from bdcalib.paper import example
+from bdcalib.paper import example, reference
 from bdcalib.paper.datasets import DATA
-from bdcalib.paper.examples import METHODS
+from bdcalib.paper.examples import METHODS, RULES
 from bdcalib.solver.algorithms.penalty import penalty_method
 
 REFERENCES = json.loads((DATA / "reference_runs.json").read_text())
+SIZES = {1: {}, 2: {"n": 300, "dim": 5}, 3: {}, 5: {"n": 100, "dim": 2}}
 
 
 def assert_same_run(solution, cost, stage_iterations):
     assert_allclose([stage.iterations for stage in solution.stages], stage_iterations, atol=1)
     assert solution.cost == pytest.approx(cost, rel=1e-9)
     assert solution.converged
+
+
+def assert_as_the_reference(solution, method, start):
+    plain = reference.solve(restated(solution.problem), restated(method), start=start)
+    assert (solution.status, plain.status) == ("converged", "converged")
+    assert [s.iterations for s in solution.stages] == [s.iterations for s in plain.stages]
+    assert solution.cost == pytest.approx(plain.cost, rel=1e-9)
+    assert (solution.labels == plain.labels).all()
+    # As printed, a stage's last line search asks for less than f's rounding, which then decides it.
+    if getattr(method, "stop_on", None) != "step":
+        assert solution.passes == plain.passes
 
 
 def tug_of_war(method, trace=False):
@@ -71,19 +83,23 @@ def test_the_authors_runs(run, name, request):
     solution = bd.solve(case.problem, case.method(name), start=run["start"])
     assert_same_run(solution, run[name]["cost"], run[name]["stage_iterations"])
     assert_allclose(solution.centers, run[name]["centers"], rtol=0, atol=1e-6)
+    assert_as_the_reference(solution, case.method(name), run["start"])
 
 
 @pytest.mark.parametrize("name", METHODS)
-@pytest.mark.parametrize("rules", ["as-run", "as-printed"])
-@pytest.mark.parametrize(
-    ("number", "size"),
-    [("7.1", {}), ("7.3", {}), ("7.2", {"n": 300, "dim": 5}), ("7.5", {"n": 100, "dim": 2})],
-)
-def test_other_starts_against_plain_numpy(number, size, rules, name):
-    case = example(number, rules=rules, **size)
+@pytest.mark.parametrize("rules", RULES)
+@pytest.mark.parametrize("number", SIZES)
+def test_other_starts_against_the_reference(number, rules, name):
+    case = example(number, rules=rules, **SIZES[number])
     start, method = case.draw_start(7), case.method(name)
-    solution = bd.solve(case.problem, method, start=start)
-    assert_same_run(solution, *Transcription(case.problem).solve(start, method))
+    assert_as_the_reference(bd.solve(case.problem, method, start=start), method, start)
+
+
+def test_the_1500_cities_against_the_reference():
+    """As run. At tighter tolerances rounding can tip a line search here, as the book says."""
+    case = example(4, table="geonames")
+    start, method = case.draw_start(7), case.method("adaptive-bdca")
+    assert_as_the_reference(bd.solve(case.problem, method, start=start), method, start)
 
 
 @pytest.mark.parametrize("name", METHODS)
