@@ -8,6 +8,7 @@ parts:
       - file: chapters/penalty
       - file: chapters/clustering
       - file: chapters/set_clustering
+      - file: chapters/one_file
   - caption: The paper's examples
     chapters:
       - file: chapters/eil76
