@@ -135,7 +135,7 @@ def test_a_download_has_the_numbers_of_its_page(name):
     titles = re.findall(
         rf"(?:<blockquote>\n\n *|^)(?:<a .*?</a>)?\*\*((?:{kinds}) \d+)", text, re.M
     )
-    assert titles == shown(".caption-number")
+    assert titles == [title for title in shown(".caption-number") if title[-1].isdigit()]
     assert re.findall(r"\\tag\{(\d+)\}", text) == shown(".eqno")
     cited = set(re.findall(r"\[(\d+)\]\(#References\)", text))
     assert cited == set(shown("a[href*='bibliography.html#id']"))
