@@ -17,6 +17,7 @@ sphinx:
     # Listed in full to leave out Jupyter Book's sphinx_thebe, which puts a script error on every page.
     extensions:
       - bdcalib.book.api_links
+      - bdcalib.book.layout
       - jupyter_book
       - myst_nb
       - sphinx-mathjax-offline

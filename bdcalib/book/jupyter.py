@@ -8,14 +8,14 @@ import nbformat
 from IPython.core.getipython import get_ipython
 from IPython.display import Markdown
 
-from bdcalib.book.contents import Contents, figures_in
+from bdcalib.book.contents import Contents, figures_in, markdown_of
 from bdcalib.book.plain import REFERENCES, Writer, anchor, folded, listed
 from bdcalib.book.published import BESIDE, install_command
 
 _HIDDEN = {"remove-input", "hide-input", "remove-cell", "hide-cell"}
 _EDITED = {"parameters", "injected-parameters"}
+_SET_UP_TITLE = "Set-up: needs bdcalib, and makes the links in the results work"
 _SET_UP = """\
-# @title Set-up: needs bdcalib, and makes the links in the results work
 try:
     from bdcalib.book.jupyter import plain_outputs
 except ModuleNotFoundError as error:
@@ -57,7 +57,7 @@ def copy_of(contents: Contents, page: str, links: str = BESIDE) -> str:
     cells = [new for cell in notebook.cells for new in _converted(cell, writer)]
     if code := [index for index, cell in enumerate(cells) if cell.cell_type == "code"]:
         source = _SET_UP.format(page=page, links=links, install=f"    {install_command()}")
-        cells.insert(code[0], _hidden(nbformat.v4.new_code_cell(source)))
+        cells.insert(code[0], _hidden(nbformat.v4.new_code_cell(source), _SET_UP_TITLE))
     if writer.cited:
         text = f"{anchor(REFERENCES)}\n\n## {REFERENCES}\n\n{listed(writer.cited)}"
         cells.append(nbformat.v4.new_markdown_cell(text))
@@ -79,21 +79,38 @@ def _converted(cell: Any, writer: Writer) -> Iterator[Any]:
     if "solution" in tags:  # as text, which every program can fold and Run All does not run
         yield nbformat.v4.new_markdown_cell(folded("Solution", f"```python\n{cell.source}\n```"))
         return
+    first = writer.count["figure"] + 1
+    numbers = ", ".join(str(first + index) for index in range(figures))
+    if tags & _HIDDEN and not tags & _EDITED:
+        _hidden(cell, shown.get("code_prompt_show") or _purpose(cell, numbers))
     cell.outputs = [output for output in cell.outputs if not _is_live(output)]
     for output in cell.outputs:
         if "text/markdown" in output.get("data", {}):
             output.data["text/markdown"] = writer.markdown(output.data["text/markdown"])
-    if tags & _HIDDEN and not tags & _EDITED:
-        title = shown.get("code_prompt_show", "Code that draws or formats")
-        cell.source = f"# @title {title}\n{cell.source}"
-        _hidden(cell)
     yield cell
     if figures:  # in a cell of its own, which outlasts the outputs
-        yield nbformat.v4.new_markdown_cell(_caption(shown["figure"], figures, writer))
+        writer.count["figure"] += figures
+        yield nbformat.v4.new_markdown_cell(_caption(shown["figure"], numbers, writer))
 
 
-def _hidden(cell: Any) -> Any:
-    """Fold a cell's code. Jupyter then shows its first line, and Colab the `@title` in that."""
+def _purpose(cell: Any, figure_numbers: str) -> str:
+    """What a cell is for, to judge by what it shows."""
+    if figure_numbers:
+        return f"Draws Fig. {figure_numbers}"
+    if any(map(_is_live, cell.outputs)):
+        return "Feeds the live figure of the web page, and shows nothing here"
+    if any(text.startswith("|") for text in markdown_of(cell)):
+        return "Tabulates the results below"
+    if cell.outputs:
+        return "Writes the text below"
+    if cell.source.startswith(("import ", "from ")):
+        return "Imports and prepares what the chapter needs"
+    return "Computes what later cells show"
+
+
+def _hidden(cell: Any, title: str) -> Any:
+    """Fold a cell's code. Jupyter then shows its first line, and Colab looks for `@title`."""
+    cell.source = f"# {title}\n# @title\n{cell.source}"
     cell.metadata.update(jupyter={"source_hidden": True}, cellView="form")
     return cell
 
@@ -103,8 +120,6 @@ def _is_live(output: Any) -> bool:
     return output.get("data", {}).get("text/html", "").startswith('<div class="live-figure"')
 
 
-def _caption(figure: dict[str, str], count: int, writer: Writer) -> str:
-    numbers = ", ".join(str(writer.count["figure"] + 1 + index) for index in range(count))
-    writer.count["figure"] += count
+def _caption(figure: dict[str, str], numbers: str, writer: Writer) -> str:
     mark = writer.mark(figure["name"]) if "name" in figure else ""
     return f"{mark}**Fig. {numbers}.** {writer.markdown(figure['caption'])}"

@@ -127,6 +127,7 @@ class _Book:
             tag.extract()
         for fold in article.select("details"):
             fold["open"] = ""
+        self._title_cells(name)
         for tag in article.select("[id]"):
             tag["id"] = _anchor(name, tag["id"])
         for image in article.select("img"):
@@ -135,6 +136,20 @@ class _Book:
             self._redirect(link, urljoin(address, link["href"]))
         article["id"] = _anchor(name)
         return f'<div class="bd-content">{article}</div>'
+
+    def _title_cells(self, name: str) -> None:
+        """Head a folded cell with the words that open it, and an exercise's stub with its own."""
+        page = self.pages[name]
+
+        def title(text: str) -> Any:
+            return page.new_tag("p", attrs={"class": "cell-title"}, string=text)
+
+        for prompt in page.article.select("details.hide > summary"):
+            fold = prompt.parent
+            prompt.replace_with(title(prompt.select_one(".collapsed").get_text()))
+            fold.unwrap()
+        for stub in page.article.select(".tag_exercise-start"):
+            stub.insert(0, title("The function for you to write"))
 
     def _redirect(self, link: Any, target: str) -> None:
         address, _, fragment = target.partition("#")

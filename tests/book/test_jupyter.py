@@ -52,6 +52,27 @@ def test_a_copy_has_no_myst_and_loses_nothing(book, name):
     assert text.count("**Fig. ") == nbformat.writes(stored).count('"image/png": "')
 
 
+def test_a_folded_cell_shows_what_it_is_for(book):
+    cells = [c for c in copy(book, "dca").cells if c.metadata.get("jupyter") or "**Fig" in c.source]
+    lines = [cell.source.partition("\n")[0] for cell in cells]
+    assert not [line for line in lines if "@title" in line]
+    assert {"# The check", "# Tabulates the results below", "# Writes the text below"} < set(lines)
+    drawn = re.findall(r"# Draws (Fig\. \d+)\n(?:<a .*?</a>)?\*\*\1\.", "\n".join(lines))
+    assert len(drawn) == prose(copy(book, "dca")).count("**Fig. ")
+
+
+def test_the_papers_statements_keep_their_numbers(book):
+    papers = {
+        "Algorithm": ["alg-dca", "alg-dca2", "alg-bdca", "alg-clustering", "alg-sets"],
+        "Theorem": ["thm-dca", "thm-first-order", "thm-bdca", "thm-penalty"],
+        "Proposition": ["prop-conjugate", "prop-descent", "prop-distance", "prop-critical"],
+        "Corollary": ["cor-penalty"],
+    }
+    for kind, labels in papers.items():
+        for number, label in enumerate(labels, 1):
+            assert book.places[label].title == f"{kind} {number}"
+
+
 def test_the_stored_chapters_do_have_myst(book):
     assert len(RAW.findall(prose(book.pages["dca"]))) > 10
 

@@ -132,6 +132,15 @@ def test_keys_move_a_handle_and_reset_undoes_it(chapter, visit):
     assert (seen(), address_of(page)) == (before, address)
 
 
+@pytest.mark.parametrize("chapter", live.CHAPTERS.values())
+def test_a_map_its_sliders_and_its_results_fit_on_one_screen(chapter, visit):
+    page = visit(chapter, viewport={"width": 1400, "height": 800})
+    settled(page)
+    desk, table = (page.locator(s).bounding_box() for s in (".live-desk", ".live-figure table"))
+    assert page.locator(".live-desk input[type=range]").count() == 8
+    assert table["y"] + table["height"] - desk["y"] < 750  # the page's header takes the rest
+
+
 def test_a_finger_moves_a_handle(visit):
     page = visit("intro", has_touch=True, viewport={"width": 375, "height": 800})
     before, handle = settled(page), page.get_by_title("Move set 1 of centre 2")

@@ -56,6 +56,11 @@ def test_solutions_are_open_figures_are_still_and_formulas_are_set(pdf, texts):
     assert not re.findall(r"\\(?:frac|sum|begin|\()", whole)
 
 
+def test_the_parts_of_an_exercise_have_titles(texts):
+    titles = "Thecheck.*?Thefunctionforyoutowrite.*?defproject_on_capsule.*?Solution.*?defcapsule_"
+    assert re.search(titles, "".join(texts))
+
+
 def test_no_link_leads_to_a_file_of_the_machine_that_printed_it(pdf):
     links = [link.get_object() for page in pdf.pages for link in page.get("/Annots", [])]
     addresses = [link["/A"]["/URI"] for link in links if "/A" in link]

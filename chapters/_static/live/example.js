@@ -40,23 +40,25 @@ class ExampleFigure {
     this.lastFrame = null;
     this.nextPicture = 0; // the time at which unfinished runs are drawn again
 
-    this.map = sceneGraph(root, spec, "The items, the sets, the starts and the centres", draw);
+    const desk = element(root, "div", { className: "live-desk" });
+    this.map = sceneGraph(desk, spec, "The items, the sets, the starts and the centres", draw);
     this.addHandles();
+    this.showSettings = this.addSettings(desk);
     this.status = element(root, "p", { role: "status" });
+    this.table = element(root, "table");
     const player = element(root, "div", { className: "live-bar" });
     const row = element(root, "div", { className: "live-row" });
-    row.classList.toggle("flat", spec.view[2] - spec.view[0] > 1.5 * (spec.view[3] - spec.view[1]));
+    const flat = spec.view[2] - spec.view[0] > 1.5 * (spec.view[3] - spec.view[1]);
+    for (const box of [desk, row]) box.classList.toggle("flat", flat);
     this.panels = METHODS.map((name) => {
       const column = element(row, "div", { textContent: name });
       return new Plot(column, spec.view, `The paths of the centres under ${name}`, draw);
     });
-    this.table = element(root, "table");
     this.play = button(player, "Play", () => this.togglePlaying());
     this.showClock = slider(player, { label: "passes", low: 0, high: 1, scale: "whole" }, (passes) => {
       [this.clock, this.playing] = [passes, false];
       this.draw();
     });
-    this.showSettings = this.addSettings();
     const bar = element(root, "div", { className: "live-bar" });
     button(bar, "Reset", () => reset());
     this.link = element(bar, "a", { textContent: "Link to this state" });
@@ -76,9 +78,12 @@ class ExampleFigure {
     });
   }
 
-  /** @returns {() => void} the function that shows the state on the new controls */
-  addSettings() {
-    const box = element(this.root, "div", { className: "live-settings" });
+  /**
+   * @param {HTMLElement} parent
+   * @returns {() => void} the function that shows the state on the new controls
+   */
+  addSettings(parent) {
+    const box = element(parent, "div", { className: "live-settings" });
     const row = element(box, "label", { className: "live-slider" });
     element(row, "span", { textContent: "rules" });
     const rules = element(row, "select", { ariaLabel: "rules", autocomplete: "off" });
