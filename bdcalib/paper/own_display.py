@@ -24,8 +24,11 @@ def show_file(data: str, weight: str = "") -> Any:
     text += f"{counted(len(items), 'item')}, {weighting}."
     if others:
         listed = ", ".join(others[:LISTED]) + ", …" * (len(others) > LISTED)
-        text += f" Its other columns ({listed}) do not affect where the centres stand."
-        text += "" if weight else " The parameter `weight` can name one."
+        if len(others) == 1:
+            text += f" Its other column ({listed}) does not affect where the centres stand."
+        else:
+            text += f" Its other columns ({listed}) do not affect where the centres stand."
+        text += "" if weight else " The parameter `weight` can name a column of weights."
     say(text)
     return items
 

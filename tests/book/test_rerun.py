@@ -108,7 +108,7 @@ def test_a_chapter_reruns_on_a_file_from_another_continent(name, rerun, rerun_te
 @pytest.mark.parametrize(
     ("name", "weight", "said"),
     [
-        ("network", "orders", r"weighted by orders\. Its other columns \(name\).*\| Town [a-j]+ "),
+        ("network", "orders", r"weighted by orders\. Its other column \(name\).*\| Town [a-j]+ "),
         ("siting", "", r"each counted once\. Its other columns \(name, orders\).*`weight`"),
         ("certify", "", r"each counted once\. Its other columns \(name, orders\).*`weight`"),
         ("certify", "orders", r"weighted by orders\..*optimal"),
