@@ -27,8 +27,6 @@ parts:
       - file: chapters/siting
       - file: chapters/network
       - file: chapters/certify
-      - file: chapters/cluster
-      - file: chapters/measurements
   - caption: Reference
     chapters:
       - file: chapters/reference/notation
@@ -37,6 +35,8 @@ parts:
       - file: chapters/reference/files
       - file: chapters/reference/options
       - file: chapters/reference/costs
+      - file: chapters/cluster
+      - file: chapters/measurements
       - file: chapters/reference/api
       - file: chapters/reference/cli
       - file: chapters/reference/data

@@ -75,6 +75,12 @@ class Problem:
     >>> median = bd.Problem(bd.Points([[0], [1], [9]]), [bd.Anywhere()], objective="distance")
     >>> bd.solve(median).centers
     array([[1.]])
+
+    A centre that must stay in a triangle, while its items lie outside:
+
+    >>> triangle = bd.Polygon([[0, 0], [2, 0], [0, 2]])
+    >>> bd.solve(bd.Problem(bd.Points([[1, 3], [3, 1]]), [triangle])).centers
+    array([[1., 1.]])
     """
 
     def __init__(

@@ -19,6 +19,7 @@ from bdcalib.book import notebooks, parameters
 from bdcalib.book.jupyter import plain_outputs
 from bdcalib.cli import make_parser
 from bdcalib.methods.dc import DCResult
+from bdcalib.paper import reference
 from bdcalib.paper.datasets import DATA, ROOT
 from bdcalib.paper.examples import Example
 from bdcalib.paper.study_file import Study
@@ -42,17 +43,24 @@ def signature(function):
     return re.sub(r"self(, )?", "", str(inspect.Signature(bare)))
 
 
+def lines_of(thing):
+    if thing.__name__ in [kind.__name__ for kind in RETURNED]:
+        names = vars(thing).get("__slots__") or [f.name for f in dataclasses.fields(thing)]
+        yield from (f"{thing.__name__}.{name}" for name in names if name[0] != "_")
+    else:
+        yield thing.__name__ + signature(thing.__init__ if inspect.isclass(thing) else thing)
+    for name, member in vars(thing).items():
+        own = inspect.isfunction(member) and member.__module__.startswith("bdcalib")
+        if name[0] != "_" and (own or isinstance(member, property)):
+            yield f"{thing.__name__}.{name}{signature(member) if own else ''}"
+
+
 def surface():
     for thing in dict.fromkeys(PUBLIC + RETURNED):
-        if thing in RETURNED:
-            names = vars(thing).get("__slots__") or [f.name for f in dataclasses.fields(thing)]
-            yield from (f"{thing.__name__}.{name}" for name in names if name[0] != "_")
-        else:
-            yield thing.__name__ + signature(thing.__init__ if inspect.isclass(thing) else thing)
-        for name, member in vars(thing).items():
-            own = inspect.isfunction(member) and member.__module__.startswith("bdcalib")
-            if name[0] != "_" and (own or isinstance(member, property)):
-                yield f"{thing.__name__}.{name}{signature(member) if own else ''}"
+        yield from lines_of(thing)
+    for name, thing in vars(reference).items():
+        if name[0] != "_" and getattr(thing, "__module__", "") == reference.__name__:
+            yield from (f"reference.{line}" for line in lines_of(thing))
     (commands,) = (a for a in make_parser()._actions if isinstance(a, argparse._SubParsersAction))
     for command, parser in commands.choices.items():
         for action in parser._actions[1:]:

@@ -2,12 +2,15 @@
 
 import posixpath
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from bdcalib.book import myst
 from bdcalib.book.contents import CITATIONS, STATEMENTS, Contents, Work, keys_of, number_of
 
 REFERENCES = "References"
+#: The package's files that a page may print, by their paths in a checkout. A wheel has them too.
+PRINTED = {"bdcalib/paper/reference.py": Path(__file__).parents[1] / "paper" / "reference.py"}
 # What Sphinx generates from the code, for the manual.
 _GENERATED = {
     "argparse": "The built book lists the commands here. So does `bdcalib --help`.",
@@ -51,8 +54,10 @@ class Writer:
         if block.name == "math":
             formula = " ".join(block.body.split("\n"))  # or a margin would become part of it
             return f"{mark}\n\n$${formula} \\tag{{{number}}}$$" if label else f"$${formula}$$"
-        if block.name == "target":
+        if block.name in ("target", "index"):
             return mark
+        if block.name == "literalinclude":
+            return f"```python\n{self._excerpt(block)}\n```"
         if block.name == "bibliography":
             return listed(self.contents.works.values())
         if block.name in _GENERATED and self.page.startswith("reference/"):
@@ -61,6 +66,15 @@ class Writer:
         if "dropdown" in block.options.get("class", "").split():
             return mark + folded(title, body)
         return f"<blockquote>\n\n{mark}**{title}**\n\n{body}\n\n</blockquote>"
+
+    def _excerpt(self, block: myst.Block) -> str:
+        """The lines of a file that Sphinx prints for a `literalinclude`."""
+        if unknown := block.options.keys() - {"class", "start-at", "end-before"}:
+            raise ValueError(f"{self.page}: the option {min(unknown)!r} has no form for Jupyter")
+        code = self._known(PRINTED, self._page(block.title)).read_text(encoding="utf-8")
+        first, last = (block.options.get(key, "").strip('"') for key in ("start-at", "end-before"))
+        start = code.index(first)
+        return code[start : code.index(last, start) if last else None].strip("\n")
 
     def _title(self, block: myst.Block, number: int | None) -> str:
         title = self.markdown(block.title)
@@ -80,6 +94,8 @@ class Writer:
             return f"<span>&#{ord(span.text)};</span>" if special else span.source
         if span.name == "image":  # whose file does not travel with a notebook
             return f"*{span.text}*"
+        if span.name == "download":  # nor does this one
+            return f"`{self._page(span.target)}`"
         if span.name == "link":
             return self._link(span)
         if span.name in CITATIONS:

@@ -4,6 +4,7 @@
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from bdcalib.book import lab
 from bdcalib.book.contents import Contents
 from bdcalib.book.jupyter import copy_of
 from bdcalib.book.notebooks import chapters, execute_all
+from bdcalib.book.plain import PRINTED
 from bdcalib.book.published import download_links, repository_address
 from bdcalib.disk.atomic import replacing, write_text
 from bdcalib.disk.scratch import scratch_folder
@@ -42,7 +44,17 @@ def build(output: Path, stored: bool = False) -> Path:
         for name, path in files_in(work / "html").items():
             with replacing(output / name) as scratch:  # so whatever else is in `output` stays
                 shutil.copyfile(path, scratch)
+    link_pdf(output)
     return output / "index.html"
+
+
+def link_pdf(site: Path) -> None:
+    """Let the PDF's name on the front page lead to it, if `site` has one."""
+    if (site / "bdcalib.pdf").exists():
+        front = site / "chapters" / "intro.html"
+        name = r"<code[^>]*><span[^>]*>bdcalib\.pdf</span></code>(?!</a>)"
+        link = r'<a class="reference" href="../bdcalib.pdf">\g<0></a>'
+        write_text(front, re.sub(name, link, front.read_text(encoding="utf-8")))
 
 
 def write_downloads(book: Contents, folder: Path, links: str) -> None:
@@ -67,8 +79,9 @@ def sources() -> list[Path]:
 def copy_book(work: Path, config: dict[str, Any]) -> Path:
     """Copy the sources to where `builder.py` expects them, and return that folder."""
     source = work / "source"
-    for path in sources():  # one by one, as `copytree` would keep a read-only install's modes
-        copy = source / path.relative_to(ROOT)
+    files = {path.relative_to(ROOT).as_posix(): path for path in sources()} | PRINTED
+    for name, path in files.items():  # one by one, as `copytree` keeps a read-only install's modes
+        copy = source / name
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")

@@ -4,7 +4,7 @@ import operator
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import pandas as pd
 
 from bdcalib.paper.datasets import DATA, has_authors_table
 from bdcalib.paper.estimates import Estimate
+from bdcalib.paper.examples import METHODS
 from bdcalib.paper.measures import Measures, figure_of
 from bdcalib.paper.numbering import name_of, number_of
 
@@ -32,6 +33,41 @@ OWN, VARIED, ADDED = KINDS = (
 )
 _ORDERS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 _IN_WORDS = {"=": "", ">": "above", ">=": "at least", "<": "below", "<=": "at most"}
+# The paper's results in its own order, by example. A figure is a picture, or one method's ratios.
+_RESULTS = {
+    1: {"solutions-1": "solutions", "figure-1": "bdca", "figure-2": "picture"},
+    2: {
+        "figure-3": "bdca",
+        "figure-4": "adaptive-bdca",
+        "figure-5": "picture",
+        "tables-2": "tables",
+    },
+    3: {
+        "figure-6": "picture",
+        "solutions-3": "solutions",
+        "figure-7": "bdca",
+        "figure-8": "adaptive-bdca",
+    },
+    4: {"figure-9": "picture", "figure-10": "bdca", "figure-11": "adaptive-bdca"},
+    5: {
+        "figure-12": "bdca",
+        "figure-13": "adaptive-bdca",
+        "figure-14": "picture",
+        "tables-5": "tables",
+    },
+}
+_TOPICS = {
+    "cost": "Costs",
+    "centers": "Centres",
+    None: "Spread of the costs",
+    "iterations": "Iterations",
+    "seconds": "Times",
+}
+_UNJUDGED = {
+    "picture": "No claim bears on this picture.",
+    "tables": "The paper cites them but lacks them. We give our own times, and judge none.",
+}
+_PLURALS = {DIFFERS: "differ", NEEDS_TABLE: "need the authors' table"}
 
 
 @dataclass(frozen=True)
@@ -156,6 +192,65 @@ def in_numbers(results: Iterable[Finding]) -> pd.DataFrame:
     }
     columns = ["verdict", "stated", "computed", "low", "high"]
     return pd.DataFrame(list(rows.values()), list(rows), columns).rename_axis("claim")
+
+
+def by_result(results: Iterable[Finding]) -> pd.DataFrame:
+    """A row for each figure, printed solution and set of tables in the paper, as MyST.
+
+    It links to the place that recomputes it, and sums up the paper's own claims about it.
+    """
+    own, rows = [one for one in results if one.claim.kind == OWN or one.verdict == MACHINE], {}
+    for number, places in _RESULTS.items():
+        for place, shows in places.items():
+            found = [r for r in own if r.claim.example == number and _about(r.claim) == shows]
+            verdict = " ".join(_verdicts(found)) or _UNJUDGED.get(shows, "No claim bears on it.")
+            rows[f"paper-{place}"] = (f"{_named(place, shows)} Example {number}", verdict)
+    return pd.DataFrame(list(rows.values()), list(rows), ["in the paper", "verdict"])
+
+
+def _about(claim: Claim) -> str:
+    """Whether a claim bears on the printed solutions, or else on which method's ratios."""
+    if "displayed solution" in claim.where:
+        return "solutions"
+    # A measure that names no method sets adaptive BDCA against another.
+    return "bdca" if claim.measure.get("method") in ("dca", "bdca") else "adaptive-bdca"
+
+
+def _named(place: str, shows: str) -> str:
+    """A link to a result, and the words that lead on to its example."""
+    figure = place.replace("figure-", "Figure ")
+    if shows in METHODS:
+        name, words = figure, f": {METHODS[shows]}'s ratios in"
+    else:
+        name, words = {
+            "picture": (figure, ": the picture of"),
+            "solutions": ("The solutions", " printed in"),
+            "tables": ("The three tables", " of times in"),
+        }[shows]
+    return f"{{ref}}`{name} <paper-{place}>`{words}"
+
+
+def _verdicts(results: list[Finding]) -> Iterator[str]:
+    """A sentence for each topic, such as "Costs: 2 reproduced, 1 differs (by 0.0008)."."""
+    for quantity, topic in _TOPICS.items():
+        found = [one for one in results if one.claim.measure.get("quantity") == quantity]
+        groups = ([one for one in found if one.verdict == verdict] for verdict in VERDICTS)
+        if found:
+            link = f"{{ref}}`{topic} <claims-{found[0].claim.example}>`"
+            yield f"{link}: {', '.join(_counted(group) for group in groups if group)}."
+
+
+def _counted(results: list[Finding]) -> str:
+    """How many claims have their common verdict, and how far off they are if they differ."""
+    verdict, count = results[0].verdict, len(results)
+    if verdict == MACHINE:
+        return "not judged"
+    text = f"**{count} {_PLURALS.get(verdict, verdict) if count > 1 else verdict}**"
+    if verdict != DIFFERS or any(one.claim.relation != "=" for one in results):
+        return text
+    apart = np.concatenate([np.ravel(np.subtract(r.computed, r.claim.value)) for r in results])
+    most = np.format_float_positional(np.abs(apart).max(), 1, fractional=False, trim="-")
+    return f"{text} (by up to {most})" if len(apart) > 1 else f"{text} (by {most})"
 
 
 def _near(computed: Any, value: Any, tolerance: float) -> bool:

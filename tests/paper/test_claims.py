@@ -1,9 +1,11 @@
 import json
+import re
 from dataclasses import replace
 
 import pytest
 
 from bdcalib import Penalized
+from bdcalib.book.contents import Contents
 from bdcalib.paper import claims
 from bdcalib.paper.estimates import Estimate
 
@@ -219,3 +221,39 @@ def test_the_table_for_readers_marks_our_own_checks_and_open_orderings(judge):
 def test_a_claim_is_found_and_named_by_the_number_of_its_example():
     assert claims.published("1/cost/dca") == CLAIMS["7.1/cost/dca"].value
     assert CLAIMS["7.5/double-of-7.2/bdca"].label == "double-of-example-2/bdca"
+
+
+def on_record(claim):
+    return claims.Finding(claim, claim.ours or claim.value, claim.expected, ok=True)
+
+
+def test_every_result_of_the_paper_has_a_row_that_leads_to_its_example():
+    rows, places = claims.by_result(map(on_record, CLAIMS.values())), Contents().places
+    figures = [f"paper-figure-{number}" for number in range(1, 15)]
+    others = ["paper-solutions-1", "paper-tables-2", "paper-solutions-3", "paper-tables-5"]
+    assert sorted(rows.index) == sorted(figures + others)
+    chapters = ["eil76", "scaling", "cities50", "cities1500", "set_scaling"]
+    for label, text in rows["in the paper"].items():
+        assert f"<{label}>`" in text
+        assert places[label].page == chapters[int(text[-1]) - 1]
+
+
+def test_each_of_the_papers_judged_claims_counts_in_one_row():
+    verdicts = " ".join(claims.by_result(map(on_record, CLAIMS.values()))["verdict"])
+    judged = [c for c in CLAIMS.values() if c.kind == claims.OWN and c.expected != claims.MACHINE]
+    assert sum(map(int, re.findall(r"\*\*(\d+) ", verdicts))) == len(judged)
+
+
+@pytest.mark.parametrize(
+    ("computed", "verdict", "said"),
+    [
+        (8.6, "reproduced", "**1 reproduced**."),
+        (8.36, "differs", "**1 differs** (by 0.2)."),
+        (8.5, "inconclusive", "**1 inconclusive**."),
+    ],
+)
+def test_a_row_follows_its_claims(computed, verdict, said):
+    found = claims.Finding(CLAIMS["7.3/iteration-ratio/adaptive-bdca"], computed, verdict, ok=True)
+    verdicts = claims.by_result([found])["verdict"]
+    assert verdicts["paper-figure-8"] == f"{{ref}}`Iterations <claims-3>`: {said}"
+    assert verdicts["paper-figure-7"] == "No claim bears on it."
