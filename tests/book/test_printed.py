@@ -1,6 +1,7 @@
 """The loops that the chapters print, and the laws that they state, on other inputs than theirs."""
 
 import ast
+from itertools import product
 
 import nbformat
 import numpy as np
@@ -60,6 +61,38 @@ def test_the_auction_is_optimal_among_many_ties(auction, rng):
 def test_the_auction_refuses_more_items_than_seats(auction):
     with pytest.raises(ValueError, match="5 items cannot share 4 seats"):
         auction(np.ones((5, 2)), 2)
+
+
+def test_the_printed_descent_takes_the_librarys_steps(rng):
+    descent = printed("projected", "projected_descent")
+    for dim in (1, 2, 5):
+        points = rng.uniform(0, 10, (200, dim))
+        regions = [bd.Ball([1] * dim, 1), bd.Box([8] * dim, [9] * dim), bd.Anywhere()]
+        problem, start = bd.Problem(bd.Points(points), regions), [[0] * dim, [10] * dim, [5] * dim]
+        run = bd.solve(problem, bd.Projected(boost=False), start=start, trace=True)
+        assert np.allclose(descent(points, regions, start), [step.x for step in run.trace])
+
+
+def test_the_printed_lagrangian_bound_finds_the_highest_peak(rng):
+    """A centre earns most at the mean of the points that pay it, so try every set of them."""
+    bound = printed("certify", "lagrangian_bound")
+    subsets = np.array(list(product([0, 1], repeat=7)))[1:]
+    for dim in (1, 2, 2, 2, 3):
+        points, offers = rng.uniform(0, 10, (7, dim)), rng.uniform(0, 30, 7)
+        means = subsets @ points / subsets.sum(axis=1, keepdims=True)
+        earned = (subsets * (offers - ((means[:, None] - points) ** 2).sum(axis=2))).sum(axis=1)
+        assert bound(points, offers, 3) == pytest.approx(offers.sum() - 3 * earned.max(), abs=1e-5)
+
+
+def test_the_grids_that_check_the_weber_exercise_find_the_least_cost():
+    least_on_grids, rng = printed("network", "least_on_grids"), np.random.default_rng(2)
+    points, weights = rng.uniform(0, 10, (30, 2)) * [3, 1], rng.uniform(0.1, 5, 30)
+    for middle, radius in [([15, 5], 40), ([2, 14], 6), (points[0], 3)]:
+        disc = bd.Problem(
+            bd.Points(points, weights), [bd.Ball(middle, radius)], objective="distance"
+        )
+        least = least_on_grids(points, weights, middle, radius)
+        assert least == pytest.approx(bd.solve(disc).cost, rel=1e-7)
 
 
 def test_the_line_search_gives_up_if_no_step_passes():
