@@ -27,11 +27,11 @@ RERUNS = {
     "set_clustering": ({"m": 5, "size": 2}, "That moves a centre", None),
     "eil76": (
         {"runs": 1, "trial_step": 3, "tol": 1e-4, "rules": "as-printed"},
-        "as printed, but with your tolerance",
+        "set `trial_step` to 3, `tol` to 0.0001",
         "printed solutions",
     ),
     "cities50": ({"runs": 2, "regions": OWN_REGIONS}, "iterations", "The paper's iteration ratios"),
-    "cities1500": ({"runs": 2, "rules": "as-printed"}, "GeoNames", "The paper's iteration ratios"),
+    "cities1500": ({"runs": 2, "rules": "as-printed"}, "true π", "The paper's iteration ratios"),
     "scaling": (
         SMALL_GRID | {"regions": [[BOX], []]},
         "box from (0, 0, 0) to (2, 3, 2)",
