@@ -34,9 +34,10 @@ function drawScene(plot, scene, state, centers) {
     plot.dot(middle, radii.length > 500 ? 1.2 : 2.4, color);
   });
   state.regions.forEach((sets, c) => plot.region(sets, colorOf(c)));
-  const names = plot.frame.clientWidth > 500 ? scene.names : []; // which would cover a small map
-  for (const [name, place] of names) plot.text(place, name, plot.ink, 11, 13);
-  state.regions.forEach((_, c) => centers && plot.star(centers.slice(2 * c, 2 * c + 2), colorOf(c)));
+  const roomy = plot.frame.clientWidth > 500; // names and large stars would cover a small map
+  for (const [name, place] of roomy ? scene.names : []) plot.text(place, name, plot.ink, 11, 13);
+  if (!centers) return;
+  state.regions.forEach((_, c) => plot.star(centers.slice(2 * c, 2 * c + 2), colorOf(c), roomy ? 10 : 7));
 }
 
 /**
