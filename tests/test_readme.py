@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from bdcalib.paper import claims
+from bdcalib.paper import claims, read_results
 from bdcalib.paper.datasets import DATA, ROOT
 from bdcalib.paper.display import benchmark
 from bdcalib.paper.estimates import geometric_mean
@@ -71,10 +71,8 @@ def test_the_count_of_claims_is_that_of_their_file():
 
 
 def test_the_boosts_savings_are_those_of_the_report_at_equal_tolerance():
-    report = (ROOT / "chapters" / "replication.ipynb").read_text(encoding="utf-8")
-    rows = re.findall(r"\| [134] +\| equal tolerance .* (\S+) \| +(\S+) \|", report)
-    plain, adaptive = np.array(rows, float).T
-    assert len(rows) == 3
+    rows = read_results("replication")["gains"].xs("equal tolerance", level="stopping")
+    plain, adaptive = (rows.loc[[1, 3, 4], f"{name}, passes"] for name in ("BDCA", "adaptive BDCA"))
     assert_said(f"{span(plain)} BDCA's passes", f"{span(adaptive)} adaptive BDCA's")
 
 
