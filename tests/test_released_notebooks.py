@@ -35,7 +35,8 @@ claims.Measures = functools.cache(claims.Measures)
 
 
 def assert_only_results(outputs):
-    assert {output.output_type for output in outputs} == {"display_data"}  # and so no warning
+    kinds = {output.get("name", output.output_type) for output in outputs}
+    assert kinds - {"stdout"} == {"display_data"}  # and so no warning
 
 
 @pytest.mark.install

@@ -88,15 +88,25 @@ def show_benchmark(name: str, *formats: str, without: str = "") -> pd.DataFrame:
     return frame
 
 
-def show_clusters(solution: Solution) -> None:
-    """The numbers behind a picture of clusters."""
+def show_clusters(solution: Solution, digits: int = 4) -> None:
+    """The numbers behind a picture of clusters, with so many `digits` after a position's point."""
     sums = model_of(solution.problem).items.sweep(solution.centers)
     columns = {
         "position": list(solution.centers),
         "items": np.bincount(solution.labels, minlength=len(solution.centers)),
         "cost": sums.cost,
     }
-    table(pd.DataFrame(columns).rename_axis("centre"), ".4f", "d", ".2f", name="clusters")
+    frame = pd.DataFrame(columns).rename_axis("centre")
+    table(frame, f".{digits}f", "d", ".2f", name="clusters")
+
+
+def show_means(comparison: Comparison) -> None:
+    """Each method's mean results, in a column of its own so that a phone has room, and caveats."""
+    formats = {"cost": ".3f", "violation": ".1e", "iterations": ".1f", "passes": ".1f"}
+    means = comparison.means(*formats)
+    cells = {q: [format(mean, spec) for mean in means[q]] for q, spec in formats.items()}
+    table(pd.DataFrame(cells, means.index).T.rename_axis("mean"), name="means", data=means)
+    show_caveats(comparison)
 
 
 def show_ratios(comparison: Comparison, *quantities: str) -> None:
@@ -107,7 +117,7 @@ def show_ratios(comparison: Comparison, *quantities: str) -> None:
     if all(len(frame) == 1 for frame in ratios.values()):
         shown = summary["mean"].to_frame("ratio")
     name = "time_ratios" if quantities == ("seconds",) else "ratios"
-    table(shown, ".2f", name=name, data=summary)
+    table(shown.rename_axis(["ratio of", "DCA over"]), ".2f", name=name, data=summary)
     if any(frame.isna().to_numpy().any() for frame in ratios.values()):
         say(NO_RATIO)
 
@@ -145,8 +155,9 @@ def show_beside_printed(name: int | str, comparison: Comparison, *methods: str) 
     """Show an example's mean costs and centres beside the printed ones, and return the table."""
     rows = []
     for method in methods:
-        costs = comparison.values(method, "cost").mean(), published(f"{name}/cost/{method}")
-        means = comparison.values(method, "centers").mean(axis=0)
+        key = method if method in comparison.solutions else METHODS[method]
+        costs = comparison.values(key, "cost").mean(), published(f"{name}/cost/{method}")
+        means = comparison.values(key, "centers").mean(axis=0)
         pairs = zip(means, published(f"{name}/centres/{method}"), strict=True)
         for what, (ours, printed) in [
             ("cost", costs),
@@ -155,6 +166,9 @@ def show_beside_printed(name: int | str, comparison: Comparison, *methods: str) 
             rows.append((METHODS[method], what, ours, printed, np.abs(ours - printed).max()))
     columns = ["method", "quantity", "computed", "printed", "apart"]
     frame = pd.DataFrame(rows, columns=columns)
-    shown = frame.rename(columns={"apart": "difference"}).set_index(["method", "quantity"])
-    table(shown, ".5f", ".5f", ".0e", name="printed")
+    data = frame.rename(columns={"apart": "difference"}).set_index(["method", "quantity"])
+    # As text, a point can break between its coordinates on a phone.
+    shown = frame[["computed", "printed"]].map(_cell, spec=".5f").assign(gap=frame["apart"])
+    shown.index = pd.Index(frame["method"] + ", " + frame["quantity"])
+    table(shown, ".0e", name="printed", data=data)
     return frame

@@ -1,5 +1,6 @@
 """The figures that several chapters share."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,27 +25,37 @@ from bdcalib.solver.regions import Region
 
 MARKERS = "os^Dv<>P"
 QUANTITIES = {"iterations": "iterations", "passes": "passes", "seconds": "time"}
+WIDTH, NARROW = 7.6, 5.4  # inches; a phone shrinks a figure to under half of the first
 
 
-def panels(count: int = 1, rows: int = 1, height: float = 3.3, **options: Any) -> Any:
-    """Axes in the book's width and style: one, or an array of them."""
+def panels(
+    count: int = 1, rows: int = 1, height: float = 3.3, width: float = WIDTH, **options: Any
+) -> Any:
+    """Axes in the book's style: one, or an array. Side by side they get larger type, for phones."""
     if shell := get_ipython():  # twice the pixels at the same size, for high-density screens
         shell.run_line_magic("config", "InlineBackend.figure_formats = ['retina']")
     plt.rcParams.update(
         {
-            "font.size": 11,
+            "font.size": 11 if count == 1 else 14,
             "axes.prop_cycle": cycler(color=COLORS),
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.titlesize": "medium",
             "legend.frameon": False,
+            "legend.fontsize": 11 if count == 1 else 13,
         }
     )
-    size = (7.6, height * rows)
+    size = (width, height * rows)
     figure, axes = plt.subplots(rows, count, figsize=size, layout="constrained", **options)
     for ax in figure.axes:
         space_ticks(ax)
     return axes
+
+
+def stacked(count: int) -> Any:
+    """An array of axes above one another, with one x-axis, and narrow enough for a phone."""
+    height = 3.1 if count == 1 else 2.1
+    return panels(1, count, height, NARROW, sharex=True, squeeze=False)[:, 0]
 
 
 def count_along_x(ax: Any, first: int, last: int) -> None:
@@ -101,7 +112,7 @@ def defined_ratios(comparison: Comparison, quantity: str) -> pd.DataFrame:
 
 def plot_ratios(comparison: Comparison, *quantities: str) -> None:
     """DCA's effort over each other method's, start by start, with the means dashed."""
-    axes = panels(len(quantities), squeeze=False)[0]
+    axes = stacked(len(quantities))
     for ax, quantity in zip(axes, quantities, strict=True):
         ratios = defined_ratios(comparison, quantity)
         size = 3 if len(ratios) > 20 else 7
@@ -109,9 +120,10 @@ def plot_ratios(comparison: Comparison, *quantities: str) -> None:
             ax.plot(column, marker, color=color, markersize=size, label=name)
             ax.axhline(column.mean(), color=color, linestyle="--", linewidth=1)
         ax.axhline(1, color="0.5", linewidth=0.8)
-        label = f"{QUANTITIES[quantity]}: DCA / method"
-        ax.set(xlabel="start", ylabel=label, ylim=(0, 1.15 * max(1, ratios.max().max())))
+        ax.set(title=QUANTITIES[quantity], ylabel="DCA / method")
+        ax.set(ylim=(0, 1.15 * max(1, ratios.max().max())))
         count_along_x(ax, 1, len(ratios))
+    axes[-1].set(xlabel="start")
     shared_legend(axes[0])
 
 
@@ -128,6 +140,13 @@ def plot_sweeps(sweeps: dict[str, pd.DataFrame]) -> None:
 
 
 def shared_legend(ax: Any) -> None:
-    """One axes' legend, above the whole figure."""
+    """One axes' legend, above the whole figure, in as many rows as its width calls for."""
     handles, labels = ax.get_legend_handles_labels()
-    ax.figure.legend(handles, labels, loc="outside upper center", ncols=len(labels))
+    for rows in range(1, len(labels) + 1):
+        columns = math.ceil(len(labels) / rows)
+        legend = ax.figure.legend(
+            handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2
+        )
+        if columns == 1 or legend.get_window_extent().width <= ax.figure.bbox.width:
+            return
+        legend.remove()

@@ -1,32 +1,48 @@
 """A study's figures, tables and summaries."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from bdcalib.paper.display import NO_RATIO, count_unequal, say, table, unequal_in_words
 from bdcalib.paper.estimates import CONFIDENCE, geometric_mean, trend, trend_in_words
 from bdcalib.paper.examples import METHODS, example
-from bdcalib.paper.figures import MARKERS, QUANTITIES, panels, shared_legend
+from bdcalib.paper.figures import MARKERS, QUANTITIES, shared_legend, stacked
 from bdcalib.paper.machine import in_words
 from bdcalib.paper.numbering import number_of
-from bdcalib.paper.study_file import KEYS, Study, all_runs, ratios_by_data_set
-from bdcalib.paper.trials import numbered_start
+from bdcalib.paper.study_file import FIELDS, KEYS, Study, all_runs, ratios_by_data_set
+from bdcalib.paper.trials import Comparison, numbered_start
 from bdcalib.solver.regions.region import sets_of
 
 BOOSTED = ("bdca", "adaptive-bdca")
+Grid = Mapping[tuple[int, int], Comparison]  # by the number of items and the dimension
+
+
+def study_of(grid: Grid) -> Study:
+    """The runs of the paper's three methods in a grid of comparisons."""
+    rows = []
+    for (n, dim), results in grid.items():
+        if missing := [label for label in METHODS.values() if label not in results.solutions]:
+            raise ValueError(f'the tables of the grid need the method "{missing[0]}"')
+        starts = zip(*(results.solutions[label] for label in METHODS.values()), strict=True)
+        for number, runs in enumerate(starts):
+            outcomes = [[getattr(run, field) for field in FIELDS] for run in runs]
+            rows.append([n, dim, number, *outcomes])
+    return Study({"methods": list(METHODS)}, rows)
 
 
 def plot_study(study: Study, method: str) -> None:
     """DCA's effort over the method's against the size, with a line per dimension."""
-    axes = panels(3, sharey=True)
+    axes = stacked(3)
     for ax, (quantity, title) in zip(axes, QUANTITIES.items(), strict=True):
         for (dim, column), marker in zip(
             study.ratios(quantity, method).items(), MARKERS, strict=False
         ):
             ax.semilogx(column, marker=marker, markersize=4, linewidth=1.2, label=f"d = {dim}")
         ax.axhline(1, color="0.5", linewidth=0.8)
-        ax.set(xlabel="items m", title=title)
-    axes[0].set(ylabel=f"DCA / {METHODS[method]}", ylim=(0, None))
+        ax.set(title=title, ylabel=f"DCA / {METHODS[method]}", ylim=(0, None))
+    axes[-1].set(xlabel="items m")
     shared_legend(axes[0])
 
 
@@ -41,8 +57,8 @@ def show_study(study: Study, *quantities: str, name: str = "study") -> None:
         ratios = [study.ratios(quantity, method) for method in BOOSTED]
         plain, adaptive = (cells.map(_ratio_as_text) for cells in ratios)
         say(
-            f"**DCA's {QUANTITIES[quantity]}** divided by BDCA's (before the slash) and by "
-            "adaptive BDCA's (after it), for $m$ items in $d$ dimensions"
+            f"**DCA's {QUANTITIES[quantity]}** over BDCA's (before the slash) and over "
+            "adaptive BDCA's (after it)"
         )
         numbers = pd.concat([cells.stack() for cells in ratios], axis=1, keys=BOOSTED)
         _grid(plain + " / " + adaptive, f"{name}_{quantity}", numbers.rename(columns=METHODS))
@@ -81,11 +97,16 @@ def describe_starts(study: Study) -> str:
 def show_run_times(study: Study) -> None:
     """For each method, the mean and standard deviation of its time in every cell."""
     times = study.runs.groupby(["method", "n", "dim"])["seconds"].agg(["mean", "std"]) * 1000
-    text = times.map("{:.1f}".format)
+    text = times.apply(lambda cell: _with_deviation(cell["mean"], cell["std"]), axis=1)
     for name, label in METHODS.items():
         say(f"**{label}**, in milliseconds")
-        cells = (text["mean"] + " ± " + text["std"])[name].unstack()
-        _grid(cells, f"milliseconds_{name.replace('-', '_')}", times.loc[name])
+        _grid(text[name].unstack(), f"milliseconds_{name.replace('-', '_')}", times.loc[name])
+
+
+def _with_deviation(mean: float, deviation: float) -> str:
+    """Short enough for a phone, where it breaks before the sign."""
+    digits = 1 if mean < 10 else 0
+    return f"{mean:.{digits}f} ±\N{NO-BREAK SPACE}{deviation:.{digits}f}"
 
 
 def describe_study(study: Study) -> str:
@@ -147,17 +168,24 @@ def describe_data_sets(study: Study) -> str:
     )
 
 
-def means_over_data_sets(fresh: Study, papers: Study | None = None) -> pd.DataFrame:
-    """Each ratio's geometric mean with its interval, and the paper's statistic beside it.
+def show_data_sets(fresh: Study, papers: Study) -> None:
+    """Each ratio's geometric mean with its interval, the paper's statistic, and the trends.
 
-    That is the arithmetic mean over the cells of `papers`, a study with one data set in each.
+    That statistic is the arithmetic mean over the cells of `papers`, with one data set in each.
     """
-    rows = {}
+    say(
+        f"It has {describe_data_sets(fresh)}. Brackets hold a {CONFIDENCE:.0%} confidence "
+        "interval. The paper's mean is the arithmetic one, over the cells of the first study."
+    )
+    numbers, cells = {}, {}
     for name in BOOSTED:
         for quantity, title in QUANTITIES.items():
             mean = geometric_mean(ratios_by_data_set(fresh, quantity, name))
-            row = {"geometric mean": mean.value, "from": mean.low, "to": mean.high}
-            if papers is not None:
-                row["the paper's mean"] = papers.ratios(quantity, name).stack().mean()
-            rows[METHODS[name], title] = row
-    return pd.DataFrame(rows).T.rename_axis(["DCA over", "in"])
+            arithmetic = papers.ratios(quantity, name).stack().mean()
+            numbers[METHODS[name], title] = mean.value, mean.low, mean.high, arithmetic
+            cells[f"{METHODS[name]}, in {title}"] = f"{mean:.2f}", f"{arithmetic:.2f}"
+    data = pd.DataFrame(numbers, ["geometric mean", "from", "to", "the paper's mean"]).T
+    shown = pd.DataFrame(cells, ["geometric mean", "the paper's mean"]).T.rename_axis("DCA over")
+    table(shown, name="data_sets", data=data.rename_axis(["DCA over", "in"]))
+    show_study_caveats(fresh)
+    say(describe_trends(fresh))

@@ -1,30 +1,41 @@
-"""What each example's chapter shows: its problem, the way to the answer, and the verdict."""
+"""What each example's chapter shows: its problem, the way to the answer, and the savings."""
 
 import warnings
-from itertools import groupby
+from collections.abc import Mapping
+from itertools import cycle, groupby
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.patheffects import withStroke
+from numpy.typing import ArrayLike
 
 from bdcalib.paper import own_data
 from bdcalib.paper.datasets import read, us_cities
-from bdcalib.paper.display import literal, say, table
+from bdcalib.paper.display import literal, say, show_clusters, table
 from bdcalib.paper.examples import METHODS, Example
-from bdcalib.paper.figures import MARKERS, defined_ratios, panels, plot_us_map, shared_legend
+from bdcalib.paper.figures import (
+    MARKERS,
+    defined_ratios,
+    panels,
+    plot_us_map,
+    shared_legend,
+    stacked,
+)
 from bdcalib.paper.trials import Comparison, numbered_start
 from bdcalib.plots import draw, draw_region, view_around
-from bdcalib.problem import Solution
-from bdcalib.solver.algorithms.settings import BDCA, DCA
+from bdcalib.plots.solution import planar
+from bdcalib.problem import Problem, Solution
+from bdcalib.solver.algorithms.settings import DCA, Method
 from bdcalib.solver.checks import Array
-from bdcalib.solver.demand import Balls, Points
+from bdcalib.solver.demand import Balls, Points, items_of
 from bdcalib.solver.regions import Ball, Box, Fixed, HalfSpace, Region
 from bdcalib.solver.regions.region import sets_of
-from bdcalib.solving import descend_from
+from bdcalib.solving import descend_from, idle_advice
 
 LISTED_COLUMNS = 10
+UNITED_STATES = Box([-130, 20], [-60, 55])
 LANDMARKS = {  # the places that a chapter's text mentions, and where their names go
     3: {"New York": (4, 4), "Los Angeles": (-30, -14), "Jacksonville": (5, -3)},
     4: {
@@ -37,8 +48,8 @@ LANDMARKS = {  # the places that a chapter's text mentions, and where their name
 }
 
 
-def show_problem(case: Example) -> None:
-    """Whose data this is, and a row for every set of every centre."""
+def show_problem(case: Example, solution: Solution | None = None) -> None:
+    """Whose data this is, and every set of every centre, with its distance from any `solution`."""
     demand, regions = case.problem.demand, case.problem.regions
     if case.data:
         kind = {Points: "points", Balls: "discs"}.get(type(demand), "shapes")
@@ -47,12 +58,13 @@ def show_problem(case: Example) -> None:
             f"{kind}, with coordinates taken as a plane. Its prose describes the paper's data."
         )
         say(_unused_columns(case.data))
-    rows = [
-        (str(center), _in_words(one))
-        for center, region in enumerate(regions)
-        for one in sets_of(region) or [region]
-    ]
-    table(pd.DataFrame(rows, columns=["centre", "must lie in"]), name="regions")
+    sets = [(c, one) for c, region in enumerate(regions) for one in sets_of(region) or [region]]
+    frame = pd.DataFrame(
+        [(str(center), _in_words(one)) for center, one in sets], columns=["centre", "must lie in"]
+    )
+    if solution is not None:
+        frame["ends outside by"] = [float(one.distance(solution.centers[c])) for c, one in sets]
+    table(frame, ".1g", name="regions")
     if case.data and not any(map(sets_of, regions)):
         say("The paper's regions belong to its data, and are left out. Set `regions` for yours.")
     if case.start is not None:
@@ -86,50 +98,24 @@ def _in_words(one: Region) -> str:
         return f"the box from {point(one.lower)} to {point(one.upper)}"
     if isinstance(one, HalfSpace):
         return f"the half-space where {point(one.normal)} · x ≤ {one.offset:g}"
-    return "a polygon" if sets_of(one) else "anywhere"
+    return f"a {type(one).__name__.lower()}" if sets_of(one) else "anywhere"
 
 
-def describe_rules(case: Example, **settings: Any) -> str:
-    """When this run's methods end a stage, and when they end the stages."""
-    plain = cast(DCA, case.method("dca", **settings))
-    boosted = cast(BDCA, case.method("bdca", **settings))
-    text = f"This run takes the rules {case.rules.replace('-', ' ')}"
-    text += ". " if settings.get("tol") is None else ", but with your tolerance `tol`. "
-    if case.rules == "equal":
-        text += (
-            "Every method ends a stage once the DCA direction, the move that DCA would make, is "
-            f"shorter than ${_as_math(plain.tol)}$, and then moves to that DCA point in a last "
-            "step that is not counted. "
-        )
-    elif boosted.stop_on == "direction":
-        text += (
-            f"DCA ends a stage after a step shorter than ${_as_math(plain.tol)}$. BDCA ends it "
-            "once the DCA direction, the move that DCA would make, is shorter than "
-            f"${_as_math(boosted.tol)}$, and then moves to that DCA point in a last step that is "
-            "neither boosted nor counted. "
-        )
-    else:
-        text += f"Every method ends a stage after a step shorter than ${_as_math(plain.tol)}$. "
-    text += rf"The stages end when $\tau$ reaches $\tau_f = {_as_math(plain.tau_final)}$"
-    if plain.stage_tol:
-        text += (
-            ", or sooner if one of them moves the centres by less than "
-            rf"${_as_math(plain.stage_tol)}(\|X\| + 1)$, with $X$ as it was before that stage"
-        )
-    return text + "."
-
-
-def _as_math(number: float) -> str:
-    digits, _, exponent = f"{number:g}".partition("e")
-    if not exponent:
-        return digits
-    power = f"10^{{{int(exponent)}}}"
-    return power if digits == "1" else rf"{digits} \times {power}"
+def show_solution(solution: Solution) -> None:
+    """The clusters, and what `solve` would have warned of."""
+    show_clusters(solution, digits=2)
+    if not solution.converged:
+        say(f"This run did not converge: its status is `{solution.status}`.")
+    if advice := idle_advice(solution):
+        say(f"In this solution, {advice}.")
 
 
 def landmarks(case: Example) -> dict[str, Array]:
     """Where the cities are that the text mentions, if the items are US cities."""
     if case.data or case.number not in LANDMARKS:
+        return {}
+    positions = items_of(case.problem.demand).positions
+    if positions.shape[1] != 2 or not UNITED_STATES.contains(positions).all():
         return {}
     cities = read("us_cities_2014.csv") if case.number == 3 else us_cities("geonames")
     places = cities.drop_duplicates("city").set_index("city")[["lon", "lat"]]
@@ -139,7 +125,9 @@ def landmarks(case: Example) -> dict[str, Array]:
 def plot_example(case: Example, solution: Solution) -> None:
     """A solution: over the states, with the text's cities named, if the items are US cities."""
     if not (places := landmarks(case)):
-        draw(solution, panels(height=4.6)).set(xlabel=case.axes[0], ylabel=case.axes[1])
+        ax = draw(solution, panels(height=4.6))
+        if solution.problem.demand.dim == 2:
+            ax.set(xlabel=case.axes[0], ylabel=case.axes[1])
         return
     ax = plot_us_map(solution)
     halo = [withStroke(linewidth=2.5, foreground="white")]
@@ -165,17 +153,40 @@ def traced_runs(
         }
 
 
+def traced_from(
+    start: ArrayLike, problem: Problem, methods: Mapping[str, Method]
+) -> dict[str, Solution]:
+    """A run of each method that has stages, with every iterate kept."""
+    return {
+        label: descend_from(start, problem, method, True)
+        for label, method in methods.items()
+        if isinstance(method, DCA)
+    }
+
+
+def _marks(runs: Mapping[str, Solution], largest: float) -> list[dict[str, Any]]:
+    """A style for each run, with ever smaller marks, so that none hides the one before."""
+    sizes = np.linspace(largest, largest / 2, len(runs))
+    return [
+        {"label": label, "marker": marker, "markersize": size, "linewidth": 0.9}
+        for label, marker, size in zip(runs, cycle(MARKERS), sizes)
+    ]
+
+
 def plot_paths(case: Example, runs: dict[str, Solution]) -> None:
     """A close-up of each centre, up to four, with a mark for every iterate of every method."""
     regions = case.problem.regions[:4]
-    rows = 2 if len(regions) == 4 else 1
-    axes = panels(len(regions) // rows, rows, height=3.2, squeeze=False).ravel()
-    for center, (ax, region) in enumerate(zip(axes, regions, strict=True)):
-        paths = [np.array([step.x[center] for step in run.trace or ()]) for run in runs.values()]
+    axes = panels(min(len(regions), 2), (len(regions) + 1) // 2, 4.2, squeeze=False).ravel()
+    for unused in axes[len(regions) :]:
+        unused.remove()
+    for center, (ax, region) in enumerate(zip(axes, regions, strict=False)):
+        traces = [np.array([step.x[center] for step in run.trace or ()]) for run in runs.values()]
+        paths = [planar(trace) for trace in traces]
         view = view_around(np.vstack(paths))
-        draw_region(ax, region, view)
-        for path, label, marker, size in zip(paths, runs, MARKERS, (5, 3.5, 2.5), strict=False):
-            ax.plot(*path.T, marker=marker, markersize=size, linewidth=0.8, label=label, zorder=4)
+        if case.problem.demand.dim == 2:
+            draw_region(ax, region, view)
+        for path, style in zip(paths, _marks(runs, 6), strict=True):
+            ax.plot(*path.T, zorder=4, **style)
         ax.plot(*paths[0][0], "kx", label="start", zorder=5)
         ax.plot(*paths[0][-1], "k*", markersize=10, label="DCA's end", zorder=5)
         ax.set(xlim=view.bounds[::2], ylim=view.bounds[1::2], aspect="equal")
@@ -195,48 +206,71 @@ def by_stage(run: Solution) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index([stage.tau for stage in run.stages], name="τ"))
 
 
-def plot_stages(runs: dict[str, Solution]) -> None:
-    """`by_stage` against the penalty, with a line per method."""
-    axes = panels(3, height=2.9)
-    for (label, run), marker, size in zip(runs.items(), MARKERS, (7, 5, 3), strict=False):
-        for ax, (quantity, values) in zip(axes, by_stage(run).items(), strict=True):
-            ax.semilogx(values, marker=marker, markersize=size, linewidth=1, label=label)
-            ax.set(xlabel=r"penalty $\tau$", title=quantity)
-    if all((by_stage(run)["violation"] > 0).all() for run in runs.values()):
-        axes[2].set_yscale("log")
-    elif not any(by_stage(run)["violation"].any() for run in runs.values()):
-        axes[2].set_yticks([0])  # a scale around it would show violations below zero
+def plot_stages(runs: dict[str, Solution], *quantities: str) -> None:
+    """Some columns of `by_stage`, or all, against the penalty, with a line per method."""
+    stages = [by_stage(run) for run in runs.values()]
+    quantities = quantities or tuple(stages[0])
+    axes = stacked(len(quantities))
+    for ax, quantity in zip(axes, quantities, strict=True):
+        for own, style in zip(stages, _marks(runs, 7), strict=True):
+            ax.semilogx(own[quantity], **style)
+        ax.set(ylabel=quantity)
+        if quantity == "violation" and all((own[quantity] > 0).all() for own in stages):
+            ax.set_yscale("log")
+        elif not any(own[quantity].any() for own in stages):
+            ax.set_yticks([0])  # a scale around it would show values below zero
+    axes[-1].set(xlabel=r"penalty $\tau$")
     shared_legend(axes[0])
 
 
+def plot_moves(runs: dict[str, Solution]) -> None:
+    """How many DCA moves long each move is, in the stage that takes the first method longest."""
+    tau = by_stage(next(iter(runs.values())))["iterations"].idxmax()
+    (ax,) = stacked(1)
+    for place, (run, style) in enumerate(zip(runs.values(), _marks(runs, 3), strict=True)):
+        boosts = np.array([step.step for step in run.trace or () if step.tau == tau][1:])
+        if place == 0 or boosts.any():  # a reader's own method records no boost
+            ax.plot(np.arange(1, len(boosts) + 1), 1 + boosts, **style | {"markersize": 3})
+    ax.set(xscale="log", yscale="log", ylabel="move / DCA's move")
+    ax.set(xlabel=rf"iteration of the stage with $\tau$ = {tau:,.10g}")
+    shared_legend(ax)
+
+
 def describe_stages(runs: dict[str, Solution]) -> str:
-    """What the pictures of paths and stages show, for DCA and the last of the methods."""
-    (_, plain), *_, (label, boosted) = ((name, by_stage(run)) for name, run in runs.items())
-    first, last, slowest = plain.iloc[0], plain.iloc[-1], plain["iterations"].idxmax()
+    """What the pictures of paths and stages show. The first of the methods is DCA."""
+    plain = by_stage(next(iter(runs.values())))
+    first, last = plain.iloc[0], plain.iloc[-1]
     if len(plain) == 1:
-        return (
+        text = (
             f"DCA runs a single stage, which ends at a cost of {last.cost:,.2f} with a violation "
-            f"of {last.violation:.3g}. In iterations, DCA takes {plain['iterations'].sum():,} and "
-            f"{label} {boosted['iterations'].sum():,}."
+            f"of {last.violation:.3g}. "
         )
-    text = (
-        f"DCA's first stage ends at a cost of {first.cost:,.2f} with a violation of "
-        f"{first.violation:.3g}, and its last stage at a cost of {last.cost:,.2f} with a "
-        f"violation of {last.violation:.1e}. "
-    )
-    if not plain["violation"].any():
+    elif not plain["violation"].any():
         text = (
             f"DCA's first stage ends at a cost of {first.cost:,.2f}, and its last stage at "
             f"{last.cost:,.2f}. No stage ends with a violation. "
         )
-    elif last.cost > first.cost and last.violation < first.violation / 100:
-        text += "The early cost is low only because the centres are still outside their regions. "
-    text += (
-        f"DCA spends the most iterations, {plain['iterations'][slowest]:,} of its "
-        f"{plain['iterations'].sum():,}, in the stage with the penalty τ = {slowest:,.10g}."
+    else:
+        text = (
+            f"DCA's first stage ends at a cost of {first.cost:,.2f} with a violation of "
+            f"{first.violation:.3g}, and its last stage at a cost of {last.cost:,.2f} with a "
+            f"violation of {last.violation:.1e}. "
+        )
+        if last.cost > first.cost and last.violation < first.violation / 100:
+            text += "The early cost is low only because the centres are outside their regions. "
+    return text + describe_slowest_stage(runs)
+
+
+def describe_slowest_stage(runs: dict[str, Solution]) -> str:
+    """Where the first of the methods, DCA, spends most, and what the others take there."""
+    (_, plain), *others = ((label, by_stage(run)["iterations"]) for label, run in runs.items())
+    tau = plain.idxmax()
+    text = (
+        f"DCA spends {plain[tau]:,} of its {plain.sum():,} iterations in the stage with the "
+        f"penalty τ = {tau:,.10g}."
     )
-    if slowest in boosted.index:
-        text += f" In that stage {label} takes {boosted['iterations'][slowest]:,}."
+    if counts := [f"{label} takes {own[tau]:,}" for label, own in others if tau in own.index]:
+        text += f" In that stage {' and '.join(counts)}."
     return text
 
 
@@ -247,12 +281,13 @@ def describe_savings(results: Comparison) -> str:
     scope = "From this one start" if starts == 1 else "On average"
     lines = []
     for method, ratio in passes.items():
+        name = method[:1].upper() + method[1:]
         if np.isnan(iterations[method]):
-            lines.append(f"- **{method}** stops before its first counted iteration.")
+            lines.append(f"- **{name}** stops before its first counted iteration.")
             continue
         verdict = "saves work" if ratio > 1.1 else "about breaks even" if ratio > 0.9 else "loses"
         lines.append(
-            f"- **{method} {verdict}.** {scope} DCA takes {iterations[method]:.1f} times as "
+            f"- **{name} {verdict}.** {scope} DCA takes {iterations[method]:.1f} times as "
             f"many iterations, and {ratio:.1f} times as many passes over the data."
         )
     return "\n".join(lines)

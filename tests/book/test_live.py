@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from support import random_region
 
 import bdcalib as bd
-from bdcalib.paper import example, live
+from bdcalib.paper import example, live, read_results
 from bdcalib.paper.examples import METHODS, RULES
 from bdcalib.plots import COLORS
 from bdcalib.solver.regions.region import sets_of
@@ -110,9 +110,9 @@ def test_a_dragged_problem_reruns_to_the_same_solution(visit, rerun, tmp_path):
     for address in (link, rerun_page.as_uri()):
         page.goto(address)
         assert (row(page, "cost"), row(page, "iterations")) == (costs, iterations)
-    in_python = page.locator("#the-solution").inner_text()
-    for label, cost, count in zip(METHODS.values(), costs, iterations, strict=True):
-        assert re.search(rf"^{label}\s+{cost}\s+\S+\s+{count}\.0\s", in_python, re.MULTILINE)
+    means = read_results(rerun_page.with_suffix(".ipynb"))["means"].loc[list(METHODS.values())]
+    assert [f"{cost:.5f}" for cost in means["cost"]] == costs
+    assert [f"{count:g}" for count in means["iterations"]] == iterations
 
 
 @pytest.mark.parametrize("chapter", LIVE)

@@ -15,6 +15,7 @@ from bdcalib.paper.datasets import ROOT
 from bdcalib.solver.kernels.threads import limited
 
 FIGURE = "import matplotlib.pyplot as p; print(); p.plot(); p.show()"
+SHOWN = ("display_data", "execute_result", "stdout")
 
 
 def test_refreshing_twice_changes_nothing(tmp_path):
@@ -154,8 +155,8 @@ def test_a_stored_chapter_is_clean(name):
         if notebooks.TIMED in cell.metadata.get("tags", []):
             assert any(word in cell.source for word in ("seconds", "timed"))
         for output in cell.get("outputs", []):
-            assert output.output_type in ("display_data", "execute_result")
-            if "image/png" in output.data:
+            assert output.get("name", output.output_type) in SHOWN  # and so no warning
+            if "image/png" in output.get("data", {}):
                 assert cell.metadata.mystnb.image.alt and cell.metadata.mystnb.figure.caption
 
 

@@ -152,9 +152,10 @@ def test_bad_comparisons(methods, settings, message):
 def test_the_verdict_is_at_equal_tolerance(tol, again, said, monkeypatch):
     monkeypatch.setattr(verdict, "say", said.append)
     case = example(3)
-    verdict.show_verdict(case, compare(case, ["dca", "bdca"], runs=2, tol=tol), 0, tol=tol)
+    methods = {"DCA": case.method("dca"), "BDCA": case.method("bdca", tol=tol)}
+    verdict.show_verdict(compare(case, methods, runs=2), methods)
     assert "1.3 times as many passes" in said[1]
-    assert ("was 1.8 for BDCA" in said[-1]) == again
+    assert ("solve again from 2 starts" in said[0]) == again
 
 
 @pytest.mark.parametrize("number", [1, 3])

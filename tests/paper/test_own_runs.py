@@ -1,6 +1,5 @@
 """What the chapters ask of a reader's parameters, and say about the run that those give."""
 
-import re
 import shlex
 
 import matplotlib.pyplot as plt
@@ -35,20 +34,6 @@ def test_the_greatest_count_that_is_asked_for_is_accepted():
     with pytest.raises(ValueError, match=r"k must be at most 4 \(a rule\), not 5"):
         at_most("k", 5, 4, "a rule")
     at_most("k", 4, 4, "a rule")
-
-
-@pytest.mark.parametrize(
-    ("number", "rules", "tol", "said", "unsaid"),
-    [
-        (1, "as-run", None, r"as run\. DCA.*\{-6\}.*direction.*\{-5\}.*10\^\{8\}\$, or", "your"),
-        (2, "as-run", None, r"would make, is shorter than \$10\^\{-6\}", "your"),
-        (1, "as-printed", 2.5e-7, r"as printed, but.*Every.*2\.5 \\times 10\^\{-7\}", "sooner"),
-    ],
-)
-def test_the_rules_described_are_those_of_the_run(number, rules, tol, said, unsaid):
-    text = walkthrough.describe_rules(example(number, rules=rules), tol=tol)
-    assert re.search(said, text)
-    assert unsaid not in text
 
 
 def test_one_start_has_one_tick_and_no_average():
