@@ -31,18 +31,17 @@ WIDTH, NARROW = 7.6, 5.4  # inches; a phone shrinks a figure to under half of th
 def panels(
     count: int = 1, rows: int = 1, height: float = 3.3, width: float = WIDTH, **options: Any
 ) -> Any:
-    """Axes in the book's style: one, or an array. Side by side they get larger type, for phones."""
+    """Axes in the book's style: one, or an array of them."""
     if shell := get_ipython():  # twice the pixels at the same size, for high-density screens
         shell.run_line_magic("config", "InlineBackend.figure_formats = ['retina']")
     plt.rcParams.update(
         {
-            "font.size": 11 if count == 1 else 14,
+            "font.size": 11,
             "axes.prop_cycle": cycler(color=COLORS),
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.titlesize": "medium",
             "legend.frameon": False,
-            "legend.fontsize": 11 if count == 1 else 13,
         }
     )
     size = (width, height * rows)
@@ -116,7 +115,8 @@ def plot_ratios(comparison: Comparison, *quantities: str) -> None:
     for ax, quantity in zip(axes, quantities, strict=True):
         ratios = defined_ratios(comparison, quantity)
         size = 3 if len(ratios) > 20 else 7
-        for (name, column), color, marker in zip(ratios.items(), COLORS, MARKERS, strict=False):
+        styles = zip(COLORS[1:], MARKERS[1:], strict=False)  # the first is DCA's in other figures
+        for (name, column), (color, marker) in zip(ratios.items(), styles, strict=False):
             ax.plot(column, marker, color=color, markersize=size, label=name)
             ax.axhline(column.mean(), color=color, linestyle="--", linewidth=1)
         ax.axhline(1, color="0.5", linewidth=0.8)
