@@ -20,6 +20,7 @@ from playwright.sync_api import Error, sync_playwright
 from pypdf import PdfReader, PdfWriter
 
 from bdcalib import __version__
+from bdcalib.book.render import link_pdf
 from bdcalib.disk.atomic import replacing
 from bdcalib.disk.scratch import scratch_folder
 from bdcalib.paper.datasets import ROOT
@@ -63,6 +64,7 @@ def write_pdf(site: Path) -> Path:
         final.add_outline_item(title=book.titles[name], page_number=numbers[_anchor(name)] - 1)
     with replacing(site / NAME) as scratch:
         final.write(scratch)
+    link_pdf(site)
     return site / NAME
 
 
