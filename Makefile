@@ -6,16 +6,26 @@ TOOLS := .venv/.tools
 PDF := .venv/.pdf
 LAB := .venv/.lab
 MUTANTS := .venv/.mutants
+PAGES := _build/html/index.html
+RUNTIME := .site/made/editor.js
 NODE_TOOLS := .lint/node_modules/.bin
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt -e
+PORT ?= 8000
 MARKS ?= browser
 BENCHMARKS ?= paper_methods passes kmeans default_fit real_tables search ablation tsplib polygons start_up growth csv_file gaps proofs \
-	variants measures loads hard_loads candidates medians capacitated reach interrupts dask_cluster listed_cost live_figures rerun
+	variants measures loads hard_loads candidates medians capacitated reach interrupts dask_cluster listed_cost live_figures in_page rerun
 
-.PHONY: book pdf lab test lint lint-live test-browser test-install test-release mutants refresh benchmark clean
+.PHONY: book site serve pdf lab test lint lint-live test-browser test-install test-release mutants refresh benchmark clean
 
 book: $(READY)
 	$(BIN)/bdcalib book
+
+# Adds Python to the built book, so that its cells run in the page. Needs Node.
+site: $(PAGES) $(RUNTIME)
+	$(BIN)/python -m bdcalib.book.site
+
+serve: site
+	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html $(PORT)
 
 # Needs Chromium, as test-browser does.
 pdf: book $(PDF)
@@ -44,11 +54,12 @@ lint: $(TOOLS)
 # so there are more processes than cores. MARKS="browser or install" runs test-install among them.
 test-browser: lint-live $(TOOLS) $(PDF) $(LAB)
 	$(BIN)/python -m bdcalib.book.render
+	$(MAKE) site
 	$(BIN)/pytest -m "$(MARKS)" -n 3 --dist worksteal tests
 
-# The live figures' script. Only this needs Node.
-lint-live: $(NODE_TOOLS)
-	$(NODE_TOOLS)/eslint --config .lint/eslint.config.mjs chapters/_static
+# The pages' scripts. Needs Node.
+lint-live: $(NODE_TOOLS) $(RUNTIME)
+	$(NODE_TOOLS)/eslint --config .lint/eslint.config.mjs chapters/_static .site/editor.js
 	$(NODE_TOOLS)/tsc --project .lint
 
 # An install from the wheel, and the notebooks of every release with small parameters.
@@ -68,7 +79,7 @@ refresh: $(READY)
 	$(BIN)/python -m bdcalib.book $(CHAPTERS)
 
 # With SAVE=--save, the results replace those that the book shows.
-# live_figures needs the built book and Chromium.
+# live_figures and in_page need `make site` and Chromium.
 # The public problems run if BDCALIB_TSPLIB and BDCALIB_LOCATION name their folders: see data/README.md.
 benchmark: $(TOOLS)
 	$(INSTALL) '.[benchmark]'
@@ -82,6 +93,18 @@ $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(INSTALL) .
 	touch $@
+
+$(PAGES): $(READY) $(wildcard chapters/*.* chapters/*/*.* chapters/*/*/*.*)
+	$(BIN)/bdcalib book
+
+# Both package managers refuse a file whose hash is not the pinned one.
+$(RUNTIME): .site/package-lock.json .site/requirements.txt .site/editor.js | $(READY)
+	rm -rf .site/made
+	npm ci --prefix .site --silent --ignore-scripts
+	$(BIN)/python -m pip download --quiet --require-hashes --no-deps --only-binary :all: \
+		--platform pyemscripten_2026_0_wasm32 --python-version 3.14 -r .site/requirements.txt -d .site/made/wheels
+	.site/node_modules/.bin/esbuild .site/editor.js --bundle --minify --format=esm --log-level=warning \
+		--metafile=.site/made/editor.json --outfile=$@
 
 $(NODE_TOOLS): .lint/package-lock.json
 	npm ci --prefix .lint --silent

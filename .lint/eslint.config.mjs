@@ -7,4 +7,8 @@ export default [
     files: ["**/*.js"],
     languageOptions: { sourceType: "script", globals: globals.browser },
   },
+  {
+    files: ["**/run/*.js", ".site/*.js"],
+    languageOptions: { sourceType: "module" },
+  },
 ];

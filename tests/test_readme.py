@@ -38,7 +38,7 @@ def test_the_links_and_make_targets_exist():
     for link in re.findall(r"\]\(([^)#]+)", README):
         assert (ROOT / link).exists(), link
     targets = re.findall(r"^make (\S+)", README, re.MULTILINE)
-    assert targets == ["book", "lab", "test"]
+    assert targets == ["book", "serve", "lab", "test"]
     assert all(f"\n{target}:" in (ROOT / "Makefile").read_text() for target in targets)
 
 

@@ -46,7 +46,8 @@ jobs:
           cache: pip
           cache-dependency-path: constraints.txt
       # The repository and Binder buttons take their address from GITHUB_REPOSITORY.
-      - run: make test-browser pdf
+      - run: make test-browser
+      - run: make pdf site
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

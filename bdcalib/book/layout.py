@@ -1,7 +1,7 @@
 """A Sphinx extension for what every chapter's page needs, so that no notebook has to repeat it.
 
-It says how to change the parameters, and prepares formulas and figures for `book.css`, which fits
-them to the screen.
+It says how to change the parameters and how to run a cell, and prepares formulas and figures for
+`book.css`, which fits them to the screen.
 """
 
 import posixpath
@@ -11,15 +11,19 @@ from typing import Any
 from docutils import nodes
 from sphinx import addnodes
 
+from bdcalib.book.runnable import TAGS
+
 _ALIGNED = re.compile(r"\s*\\begin\{aligned\}(.*)\\end\{aligned\}\s*", re.DOTALL)
 _ROW = re.compile(r"&\s*(?P<indent>\\q?quad\b)?\s*(?P<rest>.*)", re.DOTALL)
 _RELATION = re.compile(r"[=<>]|\\(?:leq?|geq?|approx)\b")
-_PANELS = re.compile(r"<Figure size \S+ with (\d+) Axes>")  # a picture's form as text
+_PANELS = re.compile(r"<Figure size (\d+)x\S+ with (\d+) Axes>")  # a picture's form as text
+_NARROW = 600  # pixels of a figure whose panels are stacked, or few enough for a phone
 
 
 def setup(app: Any) -> dict[str, bool]:
     """What Sphinx calls to load the extension."""
     app.connect("doctree-read", _explain_parameters)
+    app.connect("doctree-read", _explain_running)
     app.connect("doctree-read", _add_wide_formulas)
     app.connect("doctree-read", _mark_panels)
     return {"parallel_read_safe": True}
@@ -31,13 +35,30 @@ def _explain_parameters(app: Any, doctree: Any) -> None:
     for cell in doctree.findall(nodes.container):
         if "tag_parameters" not in cell["classes"]:
             continue
-        link = {"refdomain": "std", "reftype": "doc", "refdoc": page, "refexplicit": True}
-        manual = addnodes.pending_xref("", reftarget="/chapters/reference/rerun", **link)
-        manual += nodes.inline("", "edit it in Jupyter")
+        manual = _link_to_manual(page, "edit it in Jupyter")
         command = nodes.literal("", f"bdcalib rerun {posixpath.basename(page)} -p NAME VALUE")
         hint = nodes.paragraph("", "To change one, run ", classes=["parameters-hint"])
         hint += [command, nodes.Text(" or "), manual, nodes.Text(".")]
         cell[0].insert(0, hint)
+
+
+def _explain_running(app: Any, doctree: Any) -> None:
+    """A line under the cells that can run in the page. Where they do, buttons take its place."""
+    for tag in TAGS.values():
+        cells = [one for one in doctree.findall(nodes.container) if f"tag_{tag}" in one["classes"]]
+        for cell in cells[-1:]:
+            hint = nodes.paragraph("", "To run this code, ", classes=["run-hint"])
+            hint += _link_to_manual(app.env.docname, "open the chapter in Jupyter")
+            hint += [nodes.Text(", or run it in the page after "), nodes.literal("", "make serve")]
+            hint += nodes.Text(".")
+            cell += hint
+
+
+def _link_to_manual(page: str, text: str) -> Any:
+    link = {"refdomain": "std", "reftype": "doc", "refdoc": page, "refexplicit": True}
+    return addnodes.pending_xref(
+        "", nodes.inline("", text), reftarget="/chapters/reference/rerun", **link
+    )
 
 
 def _add_wide_formulas(app: Any, doctree: Any) -> None:
@@ -82,5 +103,6 @@ def joined(formula: str) -> str:
 def _mark_panels(app: Any, doctree: Any) -> None:
     """Name the figures with several panels, which a phone cannot shrink and keep legible."""
     for figure in doctree.findall(nodes.figure):
-        if (found := _PANELS.search(figure.astext())) and int(found[1]) > 1:
+        found = _PANELS.search(figure.astext())
+        if found and int(found[1]) > _NARROW and int(found[2]) > 1:
             figure["classes"].append("panels")
