@@ -69,4 +69,4 @@ rows = [
     {"measure": "seconds of the first race", "page": first},
     {"measure": "seconds of a later race", "page": ours, "peer": peer},
 ]
-report("in_page", [{"peer": None} | row for row in rows], "playwright")
+report("in_page", [row | {"peer": row.get("peer")} for row in rows], "playwright")
