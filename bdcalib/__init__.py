@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from bdcalib.location.maps import plot
     from bdcalib.location.placement import Placement, place
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "BDCA",
