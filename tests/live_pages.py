@@ -33,7 +33,6 @@ def row(page, label):
 
 
 def drag(page, label, right, down):
-    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
     handle = page.get_by_title(label)
     handle.hover(force=True)  # another may overlap it, and the nearest is the one that moves
     box = handle.bounding_box()

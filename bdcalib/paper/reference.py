@@ -253,7 +253,7 @@ class BDCA(DCA):
                 here = f(y.x + step * d)
             yield here
             if self.adaptive:
-                successes = successes + 1 if trial - step < 1e-6 else 0
+                successes = successes + 1 if trial - step < 1e-6 else 0  # 0 if the trial was cut
                 trial = self.gamma * step if successes >= 2 else step
 
 

@@ -55,11 +55,13 @@ def rerun(first_rerun, tmp_path_factory):
 
 @pytest.fixture
 def visit(browser):
+    """Opens a page without typesetting it, which is slow, and which test_browser.py checks."""
     pages, errors = [], []
 
     def visit(chapter, query="", **options):
         pages.append(page := browser.new_page(**options))
         page.on("pageerror", errors.append)
+        page.route("**/mathjax/**", lambda route: route.abort())
         page.goto((CHAPTERS / f"{chapter}.html").as_uri() + query)
         return page
 

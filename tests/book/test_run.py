@@ -53,6 +53,7 @@ WRITE = """
   const paste = new Event("paste", { bubbles: true, cancelable: true });
   box.dispatchEvent(Object.assign(paste, { clipboardData: { getData: () => given } }))
 """
+LINKED = "return document.querySelector(cell.querySelector('[role=status] a').hash).innerText"
 FIGURES = "return [...document.querySelectorAll('[data-passes]')].map((one) => ({...one.dataset}))"
 
 
@@ -207,9 +208,11 @@ def test_an_exercise_is_failed_mended_and_passed(reader, site):
     assert re.search(r"fetches \d+\.\d MB", cell.text("[role=status]"))
     assert site.bytes_sent("_static/python/") == 0
 
-    cell.write("print('<b>bold</b>')\nwhile True: pass")
+    cell.write("print('<b>bold</b>')\nwhile True: print(7)")
     cell.click("Run")
-    assert cell.text(".run-output span") == "<b>bold</b>"
+    cell.do("await until(() => cell.querySelector('.run-output').textContent.endsWith('is cut.'))")
+    assert cell.text(".run-output").startswith("<b>bold</b>\n7\n")
+    assert cell.do("return cell.querySelectorAll('.run-output *').length") < 1000  # of 20,000
     assert cell.run("Stop") == "Stopped."
 
     site.asked.clear()
@@ -236,6 +239,8 @@ def test_a_fourth_centre_is_drawn_on_the_map(reader):
     expected = bd.solve(names["problem"], names["methods"]["adaptive BDCA"], start=names["start"])
     assert_as_the_library(*cell.do(FIGURES), expected)
     assert cell.do("return document.querySelector('figure .run-map canvas').clientHeight") > 100
+    assert "({:.2f}, {:.2f})".format(*expected.centers[3]) in cell.do(LINKED)
+    assert cell.do("return document.querySelectorAll('.run-outdated').length") == 2
     page.close()
 
 

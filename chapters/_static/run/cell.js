@@ -8,6 +8,8 @@ import { megabytes } from "./download.js";
  *   editor: (progress: Cell["progress"]) => Promise<typeof import("../../../.site/editor.js")>}} Owner
  */
 
+const PAUSE = 100; // milliseconds for which printed text is gathered
+
 export class Cell {
   /**
    * @param {HTMLElement} root
@@ -22,6 +24,7 @@ export class Cell {
     this.owner = owner;
     this.code = published;
     this.discarded = ""; // by Reset, which can be undone
+    this.unshown = ""; // printed, but not yet in the page
     /** @type {Promise<Editor | null> | null} */
     this.editor = null;
 
@@ -89,6 +92,7 @@ export class Cell {
 
   /** @param {boolean} isBusy */
   setBusy(isBusy) {
+    this.flush();
     this.root.ariaBusy = isBusy ? "true" : null;
     this.runButton.textContent = isBusy ? "Stop" : "Run";
   }
@@ -96,6 +100,7 @@ export class Cell {
   /** Forget the last run, and the book's own output. */
   clear() {
     this.root.querySelector(".cell_output")?.remove();
+    this.unshown = "";
     Object.assign(this.output, { hidden: true, textContent: "" });
     this.results.replaceChildren();
     this.say("");
@@ -117,10 +122,21 @@ export class Cell {
     Object.assign(this.meter, { hidden: false, max: total, value: done });
   }
 
-  /** @param {string} textContent */
-  print(textContent, className = "") {
-    this.output.hidden = false;
-    element(this.output, "span", { textContent, className });
+  /**
+   * The theme's scripts look through the page at each change, so thousands would freeze it.
+   * @param {string} text
+   */
+  print(text) {
+    if (!this.unshown) setTimeout(() => this.flush(), PAUSE);
+    this.unshown += text;
+  }
+
+  /** Show what was printed, and after it any error. */
+  flush(error = "") {
+    if (this.unshown) element(this.output, "span", { textContent: this.unshown });
+    if (error) element(this.output, "span", { textContent: error, className: "run-error" });
+    this.output.hidden = !this.output.hasChildNodes();
+    this.unshown = "";
   }
 }
 

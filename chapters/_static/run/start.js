@@ -34,11 +34,16 @@ async function run(program, cells, pressed) {
       print: (cell, text) => cells[cell].print(text),
     });
     if (error) {
-      cells[error.cell].print(error.text, "run-error");
-      const elsewhere = `It stopped in cell ${error.cell + 1} of ${cells.length}: ${error.text}`;
-      pressed.say(cells[error.cell] === pressed ? "That did not pass: see below." : elsewhere);
-    } else if (scene) pressed.say(showOnMap(last.root, scene));
-    else if (race) pressed.say(showRace(last.results, race, code[0]));
+      cells[error.cell].flush(error.text);
+      const here = program.kind === "exercise" ? "That did not pass: see below." : "It stopped at an error: see below.";
+      const side = error.cell < cells.indexOf(pressed) ? "above" : "below";
+      const elsewhere = `${error.text.replace(/^Line .*\n/, "")} (in a cell ${side})`;
+      pressed.say(cells[error.cell] === pressed ? here : elsewhere);
+    } else if (scene) {
+      const { id, sentence } = showOnMap(cells[0].root, last.root, scene);
+      pressed.say(`${sentence} `);
+      element(pressed.status, "a", { href: `#${id}`, textContent: "See the map." });
+    } else if (race) pressed.say(showRace(last.results, race, code[0]));
     else pressed.say("Passed.");
   } catch (error) {
     const { name, message } = /** @type {Error} */ (error);
