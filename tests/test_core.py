@@ -7,6 +7,7 @@ import pytest
 from support import layer, python, scattered, where
 
 import bdcalib as bd
+from bdcalib.paper.datasets import DATA
 from bdcalib.solver.demand.items import Objective
 from bdcalib.solver.objectives import OBJECTIVES
 
@@ -25,6 +26,17 @@ def test_the_papers_methods_load_neither_the_toolkit_nor_the_search():
     others = "bdcalib.extensions", "bdcalib.location", "bdcalib.solver.search"
     assert "bdcalib.solver.algorithms.dc" in loaded
     assert [name for name in loaded if name.startswith(others)] == []
+
+
+def test_a_solve_without_a_map_does_not_wait_for_matplotlib():
+    script = f"""
+        import sys
+        from bdcalib.cli import main
+
+        main(["solve", {str(DATA / "eil76.csv")!r}, "-k", "2"])
+        print("matplotlib" in sys.modules)
+    """
+    assert python(script).split()[-1] == "False"
 
 
 def three_halves_terms(values, slopes, count, smoothing):

@@ -13,10 +13,10 @@ from bdcalib.extensions.globe.crs import convert, full_turn
 from bdcalib.extensions.sites.region import Sites
 from bdcalib.location.files.layers import Layer, naming
 from bdcalib.location.space import Space
-from bdcalib.plots.outline import outline
 from bdcalib.solver.checks import MAX_CENTERS, Array
 from bdcalib.solver.regions import Anywhere, Ball, Box, Fixed, HalfSpace, Polygon, Region
 from bdcalib.solver.regions.elementary import Segment
+from bdcalib.solver.regions.outline import outline
 from bdcalib.solver.regions.region import Intersection, Union, as_region, projection_of, sets_of
 
 SMALL_RADIUS = 50  # metres; a region smaller than this was probably meant in degrees

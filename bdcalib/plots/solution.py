@@ -16,13 +16,13 @@ from bdcalib.plots.colors import UNSERVED, center_colors
 from bdcalib.plots.items import rows_to_draw, scatter_items, scatter_weighted
 from bdcalib.plots.max_distance import draw_max_distance
 from bdcalib.plots.names import name_centers
-from bdcalib.plots.outline import outline
 from bdcalib.plots.shapes import color_shapes
 from bdcalib.plots.ticks import space_ticks
 from bdcalib.problem import Problem, Solution, model_of
 from bdcalib.solver.checks import Array
 from bdcalib.solver.demand import Balls, Shapes, items_of
 from bdcalib.solver.regions import Anywhere, Region, projection_of
+from bdcalib.solver.regions.outline import outline
 from bdcalib.solver.regions.region import Intersection
 
 MAX_NAMED = 30
