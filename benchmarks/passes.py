@@ -1,7 +1,7 @@
 """The default method against adaptive BDCA as run, in passes and in time, on all five examples.
 
 The descents set out from the same twenty starts. The default call, `bd.solve(problem)`, is given no
-start and searches. Times are medians.
+start and searches. Times are medians over the starts, in the quickest of several rounds.
 """
 
 import numpy as np
@@ -12,6 +12,7 @@ from bdcalib.paper import compare, example
 from bdcalib.paper.datasets import has_authors_table
 
 SAME = 1e-6  # costs that differ by at most this share count as equal
+ROUNDS = 7  # a solve takes milliseconds, so one slow spell of the machine can cover all the starts
 CASES = {
     "1": example(1),
     "3": example(3),
@@ -30,8 +31,12 @@ passes, times = [], []
 for name, case in sorted(CASES.items(), key=lambda named: named[1].number):
     methods = {method: case.method(method, "as-run") for method in ("adaptive-bdca", "projected")}
     bd.solve(case.problem)  # loads the kernels
-    runs = compare(case, methods, runs=20)
-    searches = [bd.solve(case.problem, seed=seed) for seed in range(5)]
+    rounds = []
+    for _ in range(ROUNDS):
+        runs = compare(case, methods, runs=20)
+        searches = [bd.solve(case.problem, seed=seed) for seed in range(5)]
+        descents = [np.median(runs.values(method, "seconds")) for method in methods]
+        rounds.append([*descents, np.median([run.seconds for run in searches])])
     searched, costs = np.median([run.cost for run in searches]), runs.values("projected", "cost")
     passes.append(
         {
@@ -45,8 +50,7 @@ for name, case in sorted(CASES.items(), key=lambda named: named[1].number):
             "descents that end higher": f"{(costs > (1 + SAME) * searched).sum()} of {len(costs)}",
         }
     )
-    boosted, descent = (np.median(runs.values(method, "seconds")) for method in methods)
-    default = np.median([run.seconds for run in searches])
+    boosted, descent, default = np.min(rounds, axis=0)
     times.append(
         {
             "example": name,
