@@ -153,7 +153,8 @@ def anchor(name: str) -> str:
 
 def folded(title: str, body: str) -> str:
     """Markdown that shows only its title until it is clicked."""
-    return f"<details>\n<summary><b>{myst.inline_html(title)}</b></summary>\n\n{body}\n\n</details>"
+    summary = f"<summary><b>{myst.inline_html(title)}</b></summary>"
+    return f'<details style="margin-bottom: 1em">\n{summary}\n\n{body}\n\n</details>'
 
 
 def listed(works: Iterable[Work]) -> str:

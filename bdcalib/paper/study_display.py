@@ -117,7 +117,7 @@ def describe_study(study: Study) -> str:
         f"{runs.groupby(['n', 'dim']).ngroups} cells with "
         f"{runs['run'].nunique()} starts in each, the rules {header['rules'].replace('-', ' ')} "
         f"and the seed {header['seed']}. "
-        f"{runs['converged'].sum():,} of its {len(runs):,} solves converged. Times are the "
+        f"Of its {len(runs):,} solves, {runs['converged'].sum():,} converged. Times are the "
         f"processor time of one thread on {' and '.join(map(in_words, header['machines']))}."
     )
 

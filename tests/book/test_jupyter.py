@@ -115,7 +115,7 @@ def test_a_users_text_stays_text(book):
 def test_folds_nest_and_stay_within_their_list(book):
     text = "1. A\n\n   ````{admonition} Why $a_1 * b_1$?\n   :class: dropdown\n   ```{prf:proof}\n"
     html = MarkdownIt().render(plain(book, text + "   B\n   ```\n   ````\n2. C"))
-    tags = re.findall("</?(?:li|details|blockquote)>", html)
+    tags = re.findall("</?(?:li|details|blockquote)>", re.sub(' style=".*?"', "", html))
     assert "".join(tags) == "<li><details><blockquote></blockquote></details></li><li></li>"
     assert "Why $a_1 * b_1$?" in html
 
