@@ -14,7 +14,7 @@ import pytest
 
 import bdcalib as bd
 
-MANUAL = Path(bd.__file__).parents[1] / "chapters/reference/costs.md"
+MANUAL = Path(__file__).parents[2] / "chapters" / "reference" / "costs.md"
 NAMES = ["North", "Harbour", "Mill", "Quarry", "Park", "+Annex", "'=Lane"]
 COMMAND = "solve homes.csv --weight people --costs roads.csv"
 LISTED = f"{COMMAND} --candidates stores.csv"
